@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: the batch kernels of both backends. Not a public interface."""

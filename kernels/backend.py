@@ -1,0 +1,101 @@
+"""What a backend offers, and how records get into its memory."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import prod
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop.kernels.constants import LANES, MAX_CANDIDATES, MAX_SITES, TEAMS
+from sdmsop.kernels.layout import Problem
+from sdmsop.kernels.records import Array, Record, Rows, fields_of, is_record
+
+R = TypeVar("R", bound=Record)
+
+
+class DeviceError(RuntimeError):
+    """The GPU is missing, wrong or has failed. The message gives the cause and the mend."""
+
+
+class Backend(Protocol):
+    """Methods raise MemoryError when memory runs out, and DeviceError when a device fails."""
+
+    name: str
+    workers: int  # items that can run at once
+
+    def allocate(self, shape: tuple[int, ...], dtype: Any, apart: bool = False) -> Array:
+        """Zeros. With `apart`, rows will be written by different workers."""
+
+    def upload(self, array: NDArray[Any]) -> Array: ...
+
+    def adopt(self, array: Any) -> Array:
+        """A user's integer array in this memory, as contiguous int32. Copies only if it must."""
+
+    def download(self, array: Array) -> NDArray[Any]:
+        """A host copy, made after all launches so far have ended."""
+
+    def launch(self, kernel: str, problem: Problem, job: Record, count: int) -> None:
+        """Run a kernel of `layout.KERNELS` on items 0 to `count`."""
+
+    def synchronize(self) -> None: ...
+
+    def free_bytes(self) -> int: ...
+
+
+def extents_of(problem: Problem) -> dict[str, int]:
+    """The axes that the problem fixes. Takes a problem in host memory."""
+    return {
+        "nodes": problem.nodes,
+        "clusters": problem.clusters,
+        "cluster_words": (problem.clusters + 31) // 32,
+        "travelers": problem.travelers,
+        "sequences": problem.travelers + 1,
+        "genes": problem.clusters + problem.travelers - 1,
+        "slots": problem.clusters + 2 * problem.travelers,
+        "labels": int(problem.label_at[-1]),
+        "layer": padded(problem.widest),
+        "teams": TEAMS,
+        "candidates": MAX_CANDIDATES,
+        "gaps": MAX_SITES + MAX_CANDIDATES,
+    }
+
+
+def padded(size: Any) -> Any:
+    return (size + LANES - 1) // LANES * LANES
+
+
+def _shape(axes: tuple[str, ...], extents: Mapping[str, int]) -> tuple[int, ...]:
+    return tuple(int(axis) if axis.isdigit() else extents[axis] for axis in axes)
+
+
+def allocate(backend: Backend, record_type: type[R], extents: Mapping[str, int], **given: Any) -> R:
+    """A record with the given fields, and zeroed arrays for the others."""
+    for field in fields_of(record_type):
+        if field.name in given:
+            continue
+        if is_record(field.kind):
+            given[field.name] = allocate(backend, field.kind, extents)
+        elif field.axes:
+            apart = issubclass(record_type, Rows)
+            given[field.name] = backend.allocate(_shape(field.axes, extents), field.kind, apart)
+    return record_type(**given)
+
+
+def bytes_of(record_type: type[Record], extents: Mapping[str, int]) -> int:
+    return sum(
+        bytes_of(field.kind, extents)
+        if is_record(field.kind)
+        else prod(_shape(field.axes, extents)) * np.dtype(field.kind).itemsize
+        for field in fields_of(record_type)
+    )
+
+
+def upload(backend: Backend, record: R) -> R:
+    """A host record's copy in the backend's memory. An array used twice is sent once."""
+    arrays = {f.name: getattr(record, f.name) for f in fields_of(type(record)) if f.axes}
+    sent = {
+        key: backend.upload(array) for key, array in {id(a): a for a in arrays.values()}.items()
+    }
+    return replace(record, **{name: sent[id(array)] for name, array in arrays.items()})

@@ -1,0 +1,79 @@
+"""Numbers that both backends share. `cuda/layout.cuh` is generated from them."""
+
+# Nodes handled at once: one vector on the CPU, one team of lanes on the GPU.
+LANES = 8
+# Teams in a warp. Each needs scratch of its own.
+TEAMS = 4
+# Threads in a CUDA block.
+BLOCK = 128
+
+# Costs below FAR are plain integers, and labels saturate at it, so no sum overflows 32 bits.
+# A larger arc is stored as the bits of a float32, which always compare above FAR.
+FAR = 1 << 30
+# Marks padding, an unvisited cluster and a missing neighbour.
+NONE = -1
+
+# How planar distances are rounded when there is no matrix.
+ROUND_NONE = 0
+ROUND_NEAREST = 1
+ROUND_UP = 2
+
+# The VNS's moves, of a cluster and its partner.
+MOVE_AFTER = 0
+MOVE_BEFORE = 1
+MOVE_EXCHANGE = 2
+MOVE_RECONNECT = 3  # 2-opt within a route, tail exchange between two
+# The VNS's shakes.
+PATH_MOVE = 0
+PATH_EXCHANGE = 1
+# Draws of a shake before the plan is left as it is.
+SHAKE_ATTEMPTS = 16
+# Within one route, a move across more clusters than this is priced only if it looks shorter with
+# the present nodes. Higher finds a few more gains, at a layer per cluster.
+SHORT_STRETCH = 3
+# The gain of a move that only shortens, plus the cost saved. It outranks every gain in profit,
+# which it makes cheaper.
+SHORTENING = 2.0**52
+# Neighbours whose moves are priced again after a change. More is thorough but slow.
+WAKE_NEIGHBOURS = 6
+
+# A walker's marks on a slot.
+JOURNALED = 1  # its old state is saved
+SITE = 2  # the arc that leaves it is open to insertions
+CHANGED = 4  # an arc next to it is new, so its node may no longer be the best
+CANDIDATE = 8  # it is waiting for insertion
+# Candidates and sites per step. These bound a step's work on any instance.
+MAX_CANDIDATES = 64
+MAX_SITES = 128
+# Clusters compared when a route must shed one. More finds better victims on long routes.
+TRIM_WINDOW = 96
+# Slots searched for the arc nearest to an unvisited cluster.
+SCAN_WINDOW = 256
+# Neighbours tried by 2-opt from each changed cluster.
+TWO_OPT_NEIGHBOURS = 6
+# Added to a profit that is divided by, so that a cluster with none can still serve as a shortcut.
+LEAST_PROFIT = 0.01
+# Draws spent looking for a cluster of a wanted kind.
+DRAW_ATTEMPTS = 8
+
+# The shape of a walker's step. Each trades the reach of a step against steps per second.
+# Unvisited and visited clusters gathered around the step's centre.
+NEAR_CANDIDATES = 12
+NEAR_SITES = 10
+# The share of steps that force an unvisited cluster in, which is how a route enters new ground.
+FORCE_RATE = 0.25
+# The others remove up to so many strings, each up to `Walk.string` long or, at this rate, longer.
+MOST_STRINGS = 3
+LONG_STRING = 15
+LONG_STRING_RATE = 0.03
+# The share of those that first swap tails with a route nearby, skipping up to so many neighbours.
+RECONNECT_RATE = 0.15
+RECONNECT_SKIP = 8
+# The share of steps that open a second, smaller region, so that budget can move between the two.
+SECOND_REGION_RATE = 0.3
+SECOND_CANDIDATES = 4
+SECOND_SITES = 5
+# The most by which luck multiplies a candidate's cost per profit, less one.
+MOST_NOISE = 2.0
+# The share of steps that try 2-opt around their changes.
+TWO_OPT_RATE = 0.6

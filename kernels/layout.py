@@ -1,0 +1,297 @@
+"""Every record that the batch kernels take, with each array's type, axes and padding.
+
+Costs and profits are integers in kernel units. Nodes are renumbered so that each cluster is
+contiguous, and the start and the end are always two different clusters.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from sdmsop.kernels.records import Array, Record, Rows
+
+
+@dataclass
+class Problem(Record):
+    nodes: int
+    clusters: int
+    travelers: int
+    start: int
+    end: int
+    widest: int  # nodes in the largest cluster
+    listed: int  # clusters that a route may name: an end added by the packing is not one
+    symmetric: int
+    dense: int  # if not, arcs are computed from x and y
+    rounding: int
+    cost_scale: float  # kernel units per unit of the instance
+    profit_scale: float
+    first: Annotated[Array, "int32[bounds]"]  # cluster c holds nodes first[c] to first[c + 1]
+    label_at: Annotated[Array, "int32[bounds]"]  # the same, with clusters padded to LANES
+    cluster_of: Annotated[Array, "int32[nodes]"]
+    # One tile per cluster c, so that a DP layer reads one short run of memory: the arc from node u
+    # into c's node j is at first[c] * nodes + u * size(c) + j. Readable padding follows.
+    cost: Annotated[Array, "uint32[cells]"]
+    reverse_cost: Annotated[Array, "uint32[cells]"]  # every arc turned around
+    x: Annotated[Array, "float64[points]"]  # LANES longer than the nodes
+    y: Annotated[Array, "float64[points]"]
+    origin: Annotated[Array, "uint32[2, layer]"]  # labels of start and end: 0, padded with FAR
+    profit: Annotated[Array, "int64[clusters]"]
+    budget: Annotated[Array, "int64[travelers]"]
+
+
+@dataclass
+class Surroundings(Record):
+    """Where a search may go."""
+
+    reachable: Annotated[Array, "int32[reachable]"]  # clusters, never empty
+    near: Annotated[Array, "int32[nodes, neighbours]"]  # reachable clusters, nearest first
+
+
+@dataclass
+class Scratch(Rows):
+    """Working memory of one thread, or of one team of lanes."""
+
+    layers: Annotated[Array, "uint32[workers, 2, layer]"]
+    wide_layers: Annotated[Array, "float64[workers, 2, layer]"]
+    seen: Annotated[Array, "uint32[workers, cluster_words]"]  # a bit per cluster
+
+
+@dataclass
+class Evaluation(Record):
+    """Costs and profits come out in the instance's units."""
+
+    routes: Annotated[Array, "int32[items, travelers, length]"]  # NONE is skipped anywhere
+    cost: Annotated[Array, "float64[items, travelers]"]
+    profit: Annotated[Array, "float64[items]"]
+    feasible: Annotated[Array, "bool[items]"]
+    invalid: Annotated[Array, "int32[1]"]  # set when an index is out of range
+    base_profit: float  # added to every candidate's
+    scratch: Scratch
+
+
+@dataclass
+class Trails(Rows):
+    """The labels of a whole route, layer after layer."""
+
+    labels: Annotated[Array, "float64[workers, trail]"]
+
+
+@dataclass
+class Recovery(Record):
+    """Takes routes that `evaluate` has accepted."""
+
+    routes: Annotated[Array, "int32[items, travelers, length]"]
+    nodes: Annotated[Array, "int32[items, travelers, stops]"]  # with both ends, padded with NONE
+    names: Annotated[Array, "int32[nodes]"]  # what to write for each node
+    trails: Trails
+
+
+@dataclass
+class Plans(Rows):
+    """Solutions with their labels. The sequence after the travelers' holds unvisited clusters."""
+
+    sequence: Annotated[Array, "int32[rows, sequences, clusters]"]
+    length: Annotated[Array, "int32[rows, sequences]"]
+    holder: Annotated[Array, "int32[rows, clusters]"]  # a cluster's sequence; NONE if in none
+    position: Annotated[Array, "int32[rows, clusters]"]
+    node: Annotated[Array, "int32[rows, clusters]"]  # on a cheapest path through its route
+    collected: Annotated[Array, "int64[rows, clusters]"]  # its route's profit up to it
+    forward: Annotated[Array, "uint32[rows, labels]"]
+    backward: Annotated[Array, "uint32[rows, labels]"]
+    cost: Annotated[Array, "int64[rows, travelers]"]
+    awake: Annotated[Array, "int32[rows, clusters]"]  # its moves need pricing
+    gain: Annotated[Array, "float64[rows, clusters]"]  # of its best move, when last priced
+    swept: Annotated[Array, "int32[rows]"]  # no move since all unvisited clusters were priced
+    layers: Annotated[Array, "uint32[rows, teams, 2, layer]"]
+    stretches: Annotated[Array, "int32[rows, 2, clusters]"]
+
+
+@dataclass
+class Labelling(Record):
+    routes: Annotated[Array, "int32[items, travelers, length]"]  # valid, without repeats
+    pool: Annotated[Array, "int32[pool]"]  # the clusters that count as unvisited if in no route
+    plans: Plans
+
+
+@dataclass
+class Pricing(Record):
+    """A splice is (head traveler, head length, cluster or NONE, tail traveler, tail start)."""
+
+    plans: Plans  # the first row is the solution
+    splices: Annotated[Array, "int32[items, 5]"]
+    cost: Annotated[Array, "float64[items]"]
+    profit: Annotated[Array, "float64[items]"]
+    feasible: Annotated[Array, "bool[items]"]
+    invalid: Annotated[Array, "int32[1]"]
+    scratch: Scratch
+
+
+@dataclass
+class Shaking(Record):
+    incumbent: Plans  # the first row is shaken into every row of `plans`
+    plans: Plans
+    around: Surroundings
+    kind: int
+    longest_path: int
+    mend: int  # trim a shake back to the budget, rather than draw another
+    key: int
+
+
+@dataclass
+class Descent(Record):
+    plans: Plans
+    around: Surroundings
+    moves: Annotated[Array, "int32[clusters, width, 2]"]  # (kind, partner) for each cluster
+    shorten: int  # also take moves that save cost at equal profit
+    noise: float
+    steps: int
+    key: int
+    outcome: Annotated[Array, "int64[rows, 3]"]  # profit, cost, and whether steps ran out
+
+
+@dataclass
+class Adoption(Record):
+    plans: Plans
+    row: int
+    incumbent: Plans
+
+
+@dataclass
+class Population(Record):
+    """Genes below `Problem.clusters` are clusters; the others separate travelers."""
+
+    arrangement: Annotated[Array, "int32[size, genes]"]
+    member: Annotated[Array, "bool[size, genes]"]  # by gene, not by position
+    fitness: Annotated[Array, "int64[size]"]
+    cost: Annotated[Array, "int64[size]"]
+    cumulative: Annotated[Array, "int64[size]"]  # running sum of fitness
+
+
+@dataclass
+class Breeding(Record):
+    """Item i is child `offset + i`."""
+
+    parents: Population
+    children: Population
+    mates: Annotated[Array, "int32[items, 2]"]
+    taken: Annotated[Array, "bool[items, genes]"]
+    offset: int
+    elite: int
+    tournament: int  # 0 selects in proportion to fitness
+    one_rate: float
+    crossover_rate: float
+    swap_rate: float
+    flip_rate: float
+    key: int
+
+
+@dataclass
+class Development(Record):
+    """Item i is chromosome `offset + i`."""
+
+    population: Population
+    evaluation: Evaluation
+    offset: int
+    count: int
+    fitness_shift: int  # bits dropped in the running sum, so that it cannot overflow
+    best: Annotated[Array, "int64[3]"]  # item, fitness, cost
+
+
+@dataclass
+class Tours(Rows):
+    """Solutions as linked lists, so that a change costs the same on any instance.
+
+    A slot is a cluster, or `clusters + 2 * traveler` for a route's start and one more for its end.
+    """
+
+    next: Annotated[Array, "int32[rows, slots]"]
+    previous: Annotated[Array, "int32[rows, slots]"]
+    node: Annotated[Array, "int32[rows, slots]"]
+    traveler: Annotated[Array, "int32[rows, slots]"]  # NONE while unvisited
+    leg: Annotated[Array, "int32[rows, slots]"]  # cost to the next slot, at most FAR
+    marks: Annotated[Array, "int32[rows, slots]"]
+    cost: Annotated[Array, "int64[rows, travelers]"]
+    profit: Annotated[Array, "int64[rows]"]
+    # What a rejected step restores: (slot, next, previous, node, traveler, leg).
+    journal: Annotated[Array, "int32[rows, slots, 6]"]
+    journaled: Annotated[Array, "int32[rows]"]
+    kept_cost: Annotated[Array, "int64[rows, travelers]"]
+    kept_profit: Annotated[Array, "int64[rows]"]
+    sites: Annotated[Array, "int32[rows, slots]"]
+    site_count: Annotated[Array, "int32[rows]"]
+    candidates: Annotated[Array, "int32[rows, candidates]"]
+    candidate_count: Annotated[Array, "int32[rows]"]
+    # Arcs open to insertion: (slot, from node, to node, leg, most that two new arcs may cost).
+    gaps: Annotated[Array, "int32[rows, gaps, 5]"]
+    # Each candidate's cheapest insertion: (cluster, added cost, gap), and its noisy inverse profit.
+    offers: Annotated[Array, "int32[rows, candidates, 3]"]
+    weight: Annotated[Array, "float64[rows, candidates]"]
+    labels: Annotated[Array, "uint32[rows, labels]"]
+    best_next: Annotated[Array, "int32[rows, slots]"]
+    best_profit: Annotated[Array, "int64[rows]"]
+    best_cost: Annotated[Array, "int64[rows]"]
+    temperature: Annotated[Array, "float64[rows]"]
+
+
+@dataclass
+class Loading(Record):
+    """Any routes in, feasible and filled tours out. Repeats are dropped. Items share starts in turn."""
+
+    routes: Annotated[Array, "int32[starts, travelers, clusters]"]
+    tours: Tours  # a row per item
+    around: Surroundings
+    temperature: Annotated[Array, "float64[starts]"]
+    growth: int  # rounds of insertion
+    noise: float
+    offset: int  # of the first item, among all that share the key
+    key: int
+
+
+@dataclass
+class Walk(Record):
+    tours: Tours
+    around: Surroundings
+    first_step: int
+    steps: int
+    key: int
+    cooling: float  # per step
+    cost_price: float  # profit given for one unit of cost
+    string: int  # the most clusters that a usual step removes in a row
+    overshoot: int  # the most by which a step fills a route past its budget, before the trim
+    tolerance: Annotated[Array, "float64[quantiles]"]  # of an exponential; log is not portable
+    outcome: Annotated[Array, "int64[rows, 2]"]  # each walker's best profit and its cost
+
+
+@dataclass
+class Unloading(Record):
+    tours: Tours
+    chosen: Annotated[Array, "int32[items]"]  # rows
+    routes: Annotated[Array, "int32[items, travelers, clusters]"]
+
+
+KERNELS: dict[str, tuple[str, type[Record]]] = {
+    "evaluate": ("evaluate", Evaluation),
+    "recover_nodes": ("recover", Recovery),
+    "label_plans": ("plans", Labelling),
+    "adopt_plan": ("plans", Adoption),
+    "price_splices": ("pricing", Pricing),
+    "shake": ("shake", Shaking),
+    "descend": ("descent", Descent),
+    "spawn": ("breeding", Breeding),
+    "select_mates": ("breeding", Breeding),
+    "cross": ("breeding", Breeding),
+    "mutate": ("breeding", Breeding),
+    "decode": ("development", Development),
+    "encode": ("development", Development),
+    "rank": ("development", Development),
+    "load_tours": ("loading", Loading),
+    "unload_tours": ("loading", Unloading),
+    "walk": ("walk", Walk),
+}
+"""Each kernel's file, in `cpu` and in `cuda`, and the job that it takes beside the problem."""
+
+
+def file_of(kernel: str, job: Record) -> str:
+    file, job_type = KERNELS[kernel]
+    if type(job) is not job_type:
+        raise TypeError(f"{kernel} takes {job_type.__name__}, not {type(job).__name__}")
+    return file

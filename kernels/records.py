@@ -1,0 +1,106 @@
+"""Records: named bundles of arrays and numbers, laid out alike for Numba and for CUDA.
+
+A record is a dataclass whose arrays are annotated with their type and named axes. From that one
+declaration come allocation, the checks before a launch, and the struct that kernels read: 64-bit
+words, with an address and then an (extent, stride) pair per axis for each array.
+"""
+
+import struct
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+
+Array: TypeAlias = Any
+"""An array in a backend's memory. Inside a CPU kernel, a `Span` over one."""
+
+
+class Field(NamedTuple):
+    name: str
+    kind: Any  # int, float, a Record class, or the dtype of an array
+    axes: tuple[str, ...]  # empty unless the field is an array
+    offset: int  # in words
+    words: int
+
+
+@dataclass
+class Record:
+    """Kernels write into a record's arrays. To change a field, make a new record."""
+
+    def pack(self, address_of: Callable[[Array], int]) -> "Packed":
+        """Check every array against its declaration and lay the record out as a struct."""
+        packed: Packed | None = self.__dict__.get("_packed")
+        if packed is None:
+            packed = self.__dict__["_packed"] = _pack(self, address_of)
+        return packed
+
+
+@dataclass
+class Rows(Record):
+    """A record with one row per individual: a kernel works on `row_of(record, index)`."""
+
+
+class Packed(NamedTuple):
+    data: bytes
+    extents: dict[str, int]  # by axis name
+
+
+@cache
+def fields_of(record_type: type[Record]) -> tuple[Field, ...]:
+    result, offset = [], 0
+    for field in fields(record_type):
+        kind: Any = field.type
+        axes: tuple[str, ...] = ()
+        if get_args(kind):
+            dtype, _, names = get_args(kind)[1].rstrip("]").partition("[")
+            kind, axes = np.dtype(dtype), tuple(names.split(", "))
+        words = words_of(kind) if is_record(kind) else 1 + 2 * len(axes)
+        result.append(Field(field.name, kind, axes, offset, words))
+        offset += words
+    return tuple(result)
+
+
+def is_record(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Record)
+
+
+def words_of(record_type: type[Record]) -> int:
+    return sum(field.words for field in fields_of(record_type))
+
+
+def _pack(record: Record, address_of: Callable[[Array], int]) -> Packed:
+    """Runs before most launches, so it is written for speed."""
+    parts: list[bytes] = []
+    extents: dict[str, int] = {}
+    for name, kind, axes, _, _ in fields_of(type(record)):
+        value = getattr(record, name)
+        if axes:
+            shape, strides, size = value.shape, value.strides, kind.itemsize
+            # Kernels trust their arguments, so a wrong array must stop here.
+            fits = value.dtype == kind and len(shape) == len(axes)
+            words = [address_of(value)]
+            for axis, extent, stride in zip(axes, shape, strides, strict=False):
+                fits = fits and extent == (
+                    int(axis) if axis.isdigit() else extents.setdefault(axis, extent)
+                )
+                words += extent, stride // size
+            if not (fits and (strides[-1] == size or _may_be_strided(record, shape))):
+                raise TypeError(
+                    f"{type(record).__name__}.{name} must be a contiguous {kind} array over "
+                    f"{axes} with {extents}, not {value.dtype} of shape {shape}"
+                )
+            parts.append(array("q", words).tobytes())
+        elif kind is int or kind is float:
+            parts.append(struct.pack("q" if kind is int else "d", value))
+        else:
+            inner = value.pack(address_of)
+            parts.append(inner.data)
+            extents = inner.extents | extents
+    return Packed(b"".join(parts), extents)
+
+
+def _may_be_strided(record: Record, shape: tuple[int, ...]) -> bool:
+    return 0 in shape or shape[-1] == 1 or (isinstance(record, Rows) and len(shape) == 1)
