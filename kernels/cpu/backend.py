@@ -1,0 +1,117 @@
+"""Launches CPU kernels on a pool of threads."""
+
+import os
+from array import array
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from importlib import import_module
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop.kernels.compiling import one_off
+from sdmsop.kernels.layout import Problem, file_of
+from sdmsop.kernels.records import Array, Record
+
+# Rows of different threads stay this far apart, or they would fight over cache lines.
+_LINE_PAIR = 128
+# Pieces of a launch per thread. More even out the load, at an atomic add each.
+_SHARES = 64
+# Items below which waking another thread costs more than it saves. Others need just two.
+_WORTH_A_THREAD = {
+    "evaluate": 256,
+    "recover_nodes": 64,
+    "price_splices": 4096,
+    "select_mates": 4096,
+    "spawn": 256,
+    "cross": 256,
+    "mutate": 256,
+    "decode": 256,
+    "encode": 256,
+    "unload_tours": 256,
+    "shake": 16,
+}
+# What a batch may take of the host's memory.
+_BATCH_BYTES = 1 << 30
+
+
+def available_threads() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _address_of(array: Array) -> int:
+    return int(array.ctypes.data)
+
+
+@cache
+def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
+    """Threads do not survive a fork, so each process has its own."""
+    return ThreadPoolExecutor(threads, thread_name_prefix="sdmsop")
+
+
+@cache
+def _entry(module: str, kernel: str, job_type: type[Record]) -> Any:
+    with one_off():
+        from sdmsop.kernels.cpu.jit import entry_point
+
+        return entry_point(getattr(import_module(f"sdmsop.kernels.{module}"), kernel), job_type)
+
+
+def run(module: str, kernel: str, problem: Problem, job: Record, count: int, threads: int) -> None:
+    """Run a kernel of any module below `sdmsop.kernels`."""
+    entry = _entry(module, kernel, type(job))
+    packed_problem, packed_job = problem.pack(_address_of), job.pack(_address_of)
+    threads = max(1, min(threads, count, packed_job.extents.get("workers", threads)))
+    # Threads write to the cursor, so it stands apart from the records that they read.
+    words = array("q", bytes(_LINE_PAIR) + packed_problem.data + packed_job.data)
+    cursor = words.buffer_info()[0]
+    addresses = (cursor + _LINE_PAIR, cursor + _LINE_PAIR + len(packed_problem.data), cursor)
+    grain = max(1, count // (threads * _SHARES))
+
+    # The default argument keeps the memory alive if Ctrl-C unwinds the caller first.
+    def work(worker: int, _alive: object = (words, problem, job)) -> None:
+        entry(*addresses, count, grain, worker)
+
+    helpers = [_pool(threads - 1, os.getpid()).submit(work, worker) for worker in range(1, threads)]
+    work(0)
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+
+
+class CpuBackend:
+    name = "cpu"
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.workers = threads or available_threads()
+
+    def allocate(self, shape: tuple[int, ...], dtype: Any, apart: bool = False) -> Array:
+        if not apart:
+            return np.zeros(shape, dtype)
+        row_bytes = prod(shape[1:]) * np.dtype(dtype).itemsize
+        pitch = -(-row_bytes // _LINE_PAIR) * _LINE_PAIR
+        memory = np.zeros(shape[0] * pitch + _LINE_PAIR, np.uint8)
+        rows = memory[-_address_of(memory) % _LINE_PAIR :][: shape[0] * pitch]
+        return rows.reshape(shape[0], pitch)[:, :row_bytes].view(dtype).reshape(shape)
+
+    def upload(self, array: NDArray[Any]) -> Array:
+        return np.ascontiguousarray(array)
+
+    def adopt(self, array: Any) -> Array:
+        return np.ascontiguousarray(array, np.int32)
+
+    def download(self, array: Array) -> NDArray[Any]:
+        return np.array(array)
+
+    def launch(self, kernel: str, problem: Problem, job: Record, count: int) -> None:
+        threads = min(self.workers, count // _WORTH_A_THREAD.get(kernel, 1))
+        run(f"cpu.{file_of(kernel, job)}", kernel, problem, job, count, threads)
+
+    def synchronize(self) -> None:
+        """Launches end before they return."""
+
+    def free_bytes(self) -> int:
+        return _BATCH_BYTES

@@ -1,0 +1,34 @@
+"""Counter-based random numbers: each is a pure function of a key and an index.
+
+No state passes between draws, so results do not depend on threads, lanes or their order.
+"""
+
+from sdmsop.kernels.cpu.jit import inlined
+from sdmsop.kernels.cpu.vectors import shift_right, wrapping_add, wrapping_multiply
+
+# The constants of SplitMix64 (Steele, Lea and Flood; Stafford's mix 13), as signed integers.
+_GOLDEN = 0x9E3779B97F4A7C15 - (1 << 64)
+_FIRST_MIX = 0xBF58476D1CE4E5B9 - (1 << 64)
+_SECOND_MIX = 0x94D049BB133111EB - (1 << 64)
+
+
+@inlined
+def subkey(key: int, index: int) -> int:
+    bits: int = wrapping_add(key, wrapping_multiply(index + 1, _GOLDEN))
+    bits = wrapping_multiply(bits ^ shift_right(bits, 30), _FIRST_MIX)
+    bits = wrapping_multiply(bits ^ shift_right(bits, 27), _SECOND_MIX)
+    bits ^= shift_right(bits, 31)
+    return bits
+
+
+@inlined
+def below(key: int, index: int, bound: int) -> int:
+    """Uniform in [0, bound), for a bound under 2**31."""
+    bits: int = shift_right(subkey(key, index), 32)
+    return (bits * bound) >> 32
+
+
+@inlined
+def uniform(key: int, index: int) -> float:
+    bits: int = shift_right(subkey(key, index), 11)
+    return bits * 2.0**-53

@@ -1,0 +1,129 @@
+"""The layered DP, budget check and profit of whole candidates.
+
+Each loop is a function of its own, with few enough live values to keep them all in registers.
+"""
+
+from sdmsop.kernels.constants import FAR, NONE
+from sdmsop.kernels.cpu.jit import compiled, inlined
+from sdmsop.kernels.cpu.layers import is_visitable, join, prefetch_layer, relax
+from sdmsop.kernels.cpu.wide import wide_cost
+from sdmsop.kernels.layout import Evaluation, Problem
+from sdmsop.kernels.records import Array
+
+# A matrix with more cells than this does not stay in the second-level cache.
+_CACHED_CELLS = 1 << 18
+
+
+@inlined
+def _forget(seen: Array) -> None:
+    word = 0
+    while word < len(seen):
+        seen[word] = 0
+        word += 1
+
+
+@inlined
+def _mark(seen: Array, cluster: int) -> int:
+    """Nonzero if the cluster was marked already."""
+    word, bit = seen[cluster >> 5], 1 << (cluster & 31)
+    seen[cluster >> 5] = word | bit
+    return int(word & bit)
+
+
+@inlined
+def _plain_profit(problem: Problem, routes: Array, seen: Array) -> int:
+    """NONE unless every cluster is valid and new."""
+    _forget(seen)
+    _mark(seen, problem.start)
+    _mark(seen, problem.end)
+    profit = repeats = 0
+    for traveler in range(problem.travelers):
+        route = routes[traveler]
+        for position in range(len(route)):
+            cluster = route[position]
+            if 0 <= cluster < problem.listed:
+                repeats |= _mark(seen, cluster)
+                profit += problem.profit[cluster]
+            elif cluster != NONE:
+                return NONE
+    return NONE if repeats else profit
+
+
+@compiled
+def _distinct_profit(problem: Problem, routes: Array, seen: Array) -> int:
+    """NONE if a cluster is invalid."""
+    _forget(seen)
+    profit = 0
+    for traveler in range(problem.travelers):
+        for position in range(len(routes[traveler])):
+            cluster = routes[traveler, position]
+            if cluster != NONE and not is_visitable(problem, cluster):
+                return NONE
+            if cluster != NONE and not _mark(seen, cluster):
+                profit += problem.profit[cluster]
+    return profit
+
+
+@inlined
+def _route_cost(
+    problem: Problem, route: Array, upcoming: Array, prefetching: bool, layers: Array
+) -> int:
+    """Memory can fetch the costs of the `upcoming` route while this one's layers are computed."""
+    source = before = problem.start
+    labels, result, spare = problem.origin[0], layers[0], layers[1]
+    for position in range(len(route)):
+        target = route[position]
+        if target != NONE:
+            if prefetching:
+                prefetch_layer(problem, before, upcoming[position])
+                before = upcoming[position]
+            relax(problem, problem.cost, labels, source, target, result)
+            source, labels, result, spare = target, result, spare, result
+    return (
+        0
+        if source == problem.start
+        else join(problem, labels, source, problem.end, problem.origin[1])
+    )
+
+
+@compiled
+def _cached_route_cost(
+    problem: Problem, job: Evaluation, item: int, traveler: int, worker: int
+) -> int:
+    route = job.routes[item, traveler]
+    return _route_cost(problem, route, route, False, job.scratch.layers[worker])
+
+
+@compiled
+def _streamed_route_cost(
+    problem: Problem, job: Evaluation, item: int, traveler: int, worker: int
+) -> int:
+    upcoming = job.routes[min(item + 1, len(job.routes) - 1), traveler]
+    return _route_cost(
+        problem, job.routes[item, traveler], upcoming, True, job.scratch.layers[worker]
+    )
+
+
+@inlined
+def evaluate(problem: Problem, job: Evaluation, item: int, worker: int) -> None:
+    profit = _plain_profit(problem, job.routes[item], job.scratch.seen[worker])
+    feasible = profit != NONE
+    if not feasible:
+        profit = _distinct_profit(problem, job.routes[item], job.scratch.seen[worker])
+        if profit == NONE:
+            job.invalid[0] = 1
+            return
+    for traveler in range(problem.travelers):
+        if len(problem.cost) > _CACHED_CELLS:
+            cost = float(_streamed_route_cost(problem, job, item, traveler, worker))
+        else:
+            cost = float(_cached_route_cost(problem, job, item, traveler, worker))
+        if cost >= FAR:
+            route = job.routes[item, traveler]
+            cost = wide_cost(
+                problem, job.scratch.wide_layers[worker], route, len(route), NONE, route, 0
+            )
+        feasible &= cost <= problem.budget[traveler]
+        job.cost[item, traveler] = cost / problem.cost_scale
+    job.profit[item] = profit / problem.profit_scale + job.base_profit
+    job.feasible[item] = feasible

@@ -1,0 +1,194 @@
+"""What follows an insertion: 2-opt and the DP around the changes, then a trim to the budget."""
+
+import math
+
+from sdmsop.kernels.constants import (
+    CHANGED,
+    DRAW_ATTEMPTS,
+    FAR,
+    LANES,
+    LEAST_PROFIT,
+    NONE,
+    TRIM_WINDOW,
+    TWO_OPT_NEIGHBOURS,
+)
+from sdmsop.kernels.cpu import vectors as v
+from sdmsop.kernels.cpu.draws import below
+from sdmsop.kernels.cpu.jit import compiled
+from sdmsop.kernels.cpu.layers import (
+    arc,
+    arcs,
+    best_node,
+    best_predecessor,
+    labels_of,
+    relax,
+    size_of,
+)
+from sdmsop.kernels.cpu.tours import (
+    cluster_in,
+    is_stop,
+    leg_between,
+    remove,
+    reverse,
+    save,
+    set_leg,
+    start_slot,
+)
+from sdmsop.kernels.layout import Problem, Surroundings, Tours
+
+
+@compiled
+def _try_two_opt(problem: Problem, tour: Tours, one: int, other: int) -> bool:
+    """Replace the arcs that leave two slots of one route, if that shortens it."""
+    old = tour.leg[one] + tour.leg[other]
+    new = arc(problem, tour.node[one], tour.node[other])
+    new += arc(problem, tour.node[tour.next[one]], tour.node[tour.next[other]])
+    if new >= old:
+        return False
+    # Walking from both finds their order in as many steps as the reversal takes.
+    from_one, from_other = one, other
+    while from_one != other and from_other != NONE:
+        if from_other == one or from_one == NONE:
+            one, other = other, one
+            break
+        from_one, from_other = tour.next[from_one], tour.next[from_other]
+    first = tour.next[one]
+    if not problem.symmetric:
+        new = arc(problem, tour.node[one], tour.node[other])
+        new += arc(problem, tour.node[first], tour.node[tour.next[other]])
+        slot = first
+        while slot != other:
+            new += arc(problem, tour.node[tour.next[slot]], tour.node[slot]) - tour.leg[slot]
+            slot = tour.next[slot]
+        if new >= old:
+            return False
+    reverse(problem, tour, first, other)
+    return True
+
+
+@compiled
+def two_opt(problem: Problem, tour: Tours, around: Surroundings) -> None:
+    index = 0
+    while index < tour.site_count:
+        slot = tour.sites[index]
+        index += 1
+        traveler = tour.traveler[slot]
+        if traveler == NONE or not tour.marks[slot] & CHANGED or tour.next[slot] == NONE:
+            continue
+        # Side 0 joins the arc's tail to a neighbour, and side 1 its head.
+        for side in range(2):
+            node = tour.node[tour.next[slot] if side else slot]
+            near = around.near[node]
+            for rank in range(min(TWO_OPT_NEIGHBOURS, len(near))):
+                other = near[rank]
+                # A shorter route needs one new arc shorter than an old one beside it.
+                if (
+                    tour.traveler[other] != traveler
+                    or tour.node[other] == node
+                    or arc(problem, node, tour.node[other]) >= tour.leg[slot]
+                ):
+                    continue
+                if side:
+                    other = tour.previous[other]
+                if other != slot and _try_two_opt(problem, tour, slot, other):
+                    break
+
+
+@compiled
+def _choose_window(problem: Problem, tour: Tours, slot: int) -> None:
+    """Run the DP over the changed slots around one, between two nodes that stay."""
+    while tour.previous[slot] != NONE and tour.marks[tour.previous[slot]] & CHANGED:
+        slot = tour.previous[slot]
+    if tour.previous[slot] != NONE:
+        slot = tour.previous[slot]
+    anchor, source = tour.previous[slot], cluster_in(problem, slot)
+    first, size = problem.first[source], size_of(problem, source)
+    labels = labels_of(problem, tour.labels, source)
+    for offset in range(0, size, LANES):
+        costs = v.splat(0)
+        if anchor != NONE:
+            costs = arcs(problem, problem.cost, tour.node[anchor], first, size, offset)
+        v.store(labels, offset, v.pad(v.minimum(costs, v.splat(FAR)), size - offset, FAR))
+
+    was_changed = True
+    tour.marks[slot] &= ~CHANGED
+    while tour.next[slot] != NONE and (was_changed or tour.marks[tour.next[slot]] & CHANGED):
+        slot = tour.next[slot]
+        was_changed = tour.marks[slot] & CHANGED != 0
+        tour.marks[slot] &= ~CHANGED
+        target = cluster_in(problem, slot)
+        result = labels_of(problem, tour.labels, target)
+        relax(problem, problem.cost, labels, source, target, result)
+        source, labels = target, result
+
+    moved = False
+    while slot != anchor:
+        cluster, following = cluster_in(problem, slot), tour.next[slot]
+        labels = labels_of(problem, tour.labels, cluster)
+        if following == NONE:
+            node = best_node(problem, labels, cluster)
+        else:
+            node = best_predecessor(problem, labels, cluster, tour.node[following])
+        stale, moved = moved, node != tour.node[slot]
+        if moved or stale:
+            save(tour, slot)
+            tour.node[slot] = node
+            if following != NONE:
+                set_leg(problem, tour, slot)
+        slot = tour.previous[slot]
+    if moved and anchor != NONE:
+        save(tour, anchor)
+        set_leg(problem, tour, anchor)
+
+
+@compiled
+def choose_nodes(problem: Problem, tour: Tours) -> None:
+    if problem.widest > 1:
+        for index in range(tour.site_count):
+            slot = tour.sites[index]
+            if tour.marks[slot] & CHANGED and tour.traveler[slot] != NONE:
+                _choose_window(problem, tour, slot)
+
+
+@compiled
+def _victim(
+    problem: Problem,
+    tour: Tours,
+    around: Surroundings,
+    traveler: int,
+    excess: int,
+    spared: int,
+    key: int,
+) -> int:
+    """The cluster that frees the most needed cost per profit, in a window of the route."""
+    begin = tour.next[start_slot(problem, traveler)]
+    for attempt in range(DRAW_ATTEMPTS):
+        cluster = around.reachable[below(key, attempt, len(around.reachable))]
+        if tour.traveler[cluster] == traveler:
+            begin = cluster
+            break
+    victim, best = begin, -math.inf
+    slot = begin
+    for _ in range(TRIM_WINDOW):
+        tail, head = tour.previous[slot], tour.next[slot]
+        legs, weight = tour.leg[tail] + tour.leg[slot], 1.0 / (problem.profit[slot] + LEAST_PROFIT)
+        # Most clusters would lose even if the arc that replaces them were free.
+        if min(legs, excess) * weight > best and slot != spared:
+            ratio = min(legs - leg_between(problem, tour, tail, head), excess) * weight
+            if ratio > best:
+                victim, best = slot, ratio
+        slot = head if is_stop(problem, head) else tour.next[start_slot(problem, traveler)]
+        if slot == begin:
+            break
+    return int(victim)
+
+
+@compiled
+def trim(problem: Problem, tour: Tours, around: Surroundings, spared: int, key: int) -> None:
+    """Remove clusters until every route fits, `spared` last."""
+    for traveler in range(problem.travelers):
+        while tour.cost[traveler] > problem.budget[traveler]:
+            excess = tour.cost[traveler] - problem.budget[traveler]
+            remove(problem, tour, _victim(problem, tour, around, traveler, excess, spared, key), 1)
+            choose_nodes(problem, tour)
+            key = v.wrapping_add(key, 1)

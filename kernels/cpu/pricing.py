@@ -1,0 +1,45 @@
+"""Prices an array of splices of one solution, each in a layer or two."""
+
+from sdmsop.kernels.constants import FAR, NONE
+from sdmsop.kernels.cpu.jit import inlined
+from sdmsop.kernels.cpu.layers import is_visitable
+from sdmsop.kernels.cpu.plans import inline_splice_cost, profit_before
+from sdmsop.kernels.cpu.views import after, first_row
+from sdmsop.kernels.cpu.wide import wide_cost
+from sdmsop.kernels.layout import Plans, Pricing, Problem
+
+
+@inlined
+def _is_cut(problem: Problem, plan: Plans, route: int, position: int) -> bool:
+    return bool(0 <= route < problem.travelers and 0 <= position <= plan.length[route])
+
+
+@inlined
+def price_splices(problem: Problem, job: Pricing, item: int, worker: int) -> None:
+    plan, splice = first_row(job.plans), job.splices[item]
+    head, length, cluster, tail, position = splice[0], splice[1], splice[2], splice[3], splice[4]
+    if not (
+        _is_cut(problem, plan, head, length)
+        and _is_cut(problem, plan, tail, position)
+        and (cluster == NONE or is_visitable(problem, cluster))
+    ):
+        job.invalid[0] = 1
+        return
+    cost = float(inline_splice_cost(problem, plan, head, length, cluster, tail, position))
+    rest = plan.length[tail] - position
+    if cost >= FAR:
+        layers, behind = job.scratch.wide_layers[worker], after(plan.sequence[tail], position)
+        cost = wide_cost(problem, layers, plan.sequence[head], length, cluster, behind, rest)
+
+    repeats = head == tail and position < length
+    profit = profit_before(plan, head, length) + profit_before(plan, tail, plan.length[tail])
+    profit -= profit_before(plan, tail, length if repeats else position)
+    if cluster != NONE:
+        holder, at = plan.holder[cluster], plan.position[cluster]
+        if (holder == head and at < length) or (holder == tail and at >= position):
+            repeats = True
+        else:
+            profit += problem.profit[cluster]
+    job.cost[item] = cost / problem.cost_scale
+    job.profit[item] = profit / problem.profit_scale
+    job.feasible[item] = cost <= problem.budget[head] and not repeats

@@ -1,0 +1,251 @@
+"""Explicit vectors of LANES 32-bit integers, and the few machine instructions that Numba lacks.
+
+Numba leaves loops as short as a cluster scalar. These emit generic LLVM vectors, which become
+AVX2, SSE or NEON. Lanes are unsigned unless a function says otherwise.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+from sdmsop.kernels.constants import FAR, LANES, ROUND_NEAREST, ROUND_UP
+from sdmsop.kernels.cpu.views import WORD, Span, check_range, tagged
+
+_LANE = ir.IntType(32)
+_INTEGERS = ir.VectorType(_LANE, LANES)
+_REALS = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Vector")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _VectorType) -> None:
+        super().__init__(manager, vector, _INTEGERS)
+
+
+Vector = Any
+_VECTOR, _INT, _REAL = _VectorType(), types.int64, types.float64
+
+
+def _instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Make a compiled function of one that emits IR. A `Span` parameter takes any span."""
+
+    def decorate(emit: Callable[..., Any]) -> Any:
+        def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+            values = [
+                _Memory(context, builder, kind, value) if isinstance(kind, Span) else value
+                for kind, value in zip(sig.args, args, strict=True)
+            ]
+            value = emit(builder, *values)
+            return context.get_dummy_value() if result is types.none else value
+
+        def typed(*given: Any) -> Any:
+            kinds = (g if p is Span else p for g, p in zip(given, parameters, strict=True))
+            return result(*kinds), generate
+
+        # Numba reads the number of arguments from the signature.
+        by_arity: list[Callable[..., Any]] = [
+            lambda _typing, a: typed(a),
+            lambda _typing, a, b: typed(a, b),
+            lambda _typing, a, b, c: typed(a, b, c),
+            lambda _typing, a, b, c, d: typed(a, b, c, d),
+            lambda _typing, a, b, c, d, e: typed(a, b, c, d, e),
+            lambda _typing, a, b, c, d, e, f: typed(a, b, c, d, e, f),
+        ]
+        return intrinsic(by_arity[len(parameters) - 1])
+
+    return decorate
+
+
+class _Memory:
+    """A span with one axis, as an instruction sees it."""
+
+    def __init__(self, context: Any, builder: Any, span: Span, value: Any) -> None:
+        self.context, self.builder, self.span = context, builder, span
+        self.address, self.extent, _ = cgutils.unpack_tuple(builder, value, 3)
+
+    def at(self, index: Any, kind: Any) -> Any:
+        check_range(self.context, self.builder, index, getattr(kind, "count", 1), self.extent)
+        return self.builder.bitcast(self.builder.gep(self.address, [index]), kind.as_pointer())
+
+    def load(self, index: Any, kind: Any) -> Any:
+        return tagged(
+            self.builder, self.builder.load(self.at(index, kind), align=4), self.span.element
+        )
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == WORD:
+        value = builder.trunc(value, _LANE)
+    empty = ir.Constant(ir.VectorType(value.type, LANES), None)
+    single = builder.insert_element(empty, value, _LANE(0))
+    return builder.shuffle_vector(single, empty, ir.Constant(_INTEGERS, None))
+
+
+def _smaller(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.icmp_unsigned("<", left, right), left, right)
+
+
+@_instruction(_VECTOR, Span, _INT)
+def load(_builder: Any, memory: _Memory, index: Any) -> Any:
+    return memory.load(index, _INTEGERS)
+
+
+@_instruction(types.none, Span, _INT, _VECTOR)
+def store(builder: Any, memory: _Memory, index: Any, vector: Any) -> None:
+    tagged(
+        builder, builder.store(vector, memory.at(index, _INTEGERS), align=4), memory.span.element
+    )
+
+
+@_instruction(_VECTOR, _INT)
+def splat(builder: Any, value: Any) -> Any:
+    return _spread(builder, value)
+
+
+@_instruction(_VECTOR, _VECTOR, _VECTOR)
+def add(builder: Any, left: Any, right: Any) -> Any:
+    return builder.add(left, right)
+
+
+@_instruction(_VECTOR, _VECTOR, _VECTOR)
+def minimum(builder: Any, left: Any, right: Any) -> Any:
+    return _smaller(builder, left, right)
+
+
+@_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR, _VECTOR)
+def where_less(builder: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.icmp_unsigned("<", left, right), then, otherwise)
+
+
+@_instruction(_VECTOR, _VECTOR, _INT, _INT)
+def pad(builder: Any, vector: Any, used: Any, filler: Any) -> Any:
+    """Replace the lanes from `used` on."""
+    inside = builder.icmp_signed("<", _INTEGERS(list(range(LANES))), _spread(builder, used))
+    return builder.select(inside, vector, _spread(builder, filler))
+
+
+@_instruction(_INT, _VECTOR)
+def smallest(builder: Any, vector: Any) -> Any:
+    return builder.zext(_call(builder, f"llvm.vector.reduce.umin.v{LANES}i32", _LANE, vector), WORD)
+
+
+@_instruction(_INT, _VECTOR, _INT)
+def first_equal(builder: Any, vector: Any, value: Any) -> Any:
+    """The first lane that holds a value known to be there."""
+    equal = builder.icmp_unsigned("==", vector, _spread(builder, value))
+    bits = builder.zext(builder.bitcast(equal, ir.IntType(LANES)), WORD)
+    return builder.cttz(bits, ir.IntType(1)(1))
+
+
+@_instruction(types.boolean, _VECTOR, _INT)
+def any_less(builder: Any, vector: Any, value: Any) -> Any:
+    bits = builder.bitcast(
+        builder.icmp_unsigned("<", vector, _spread(builder, value)), ir.IntType(LANES)
+    )
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+@_instruction(_INT, _VECTOR, _INT)
+def lane(builder: Any, vector: Any, index: Any) -> Any:
+    return builder.zext(builder.extract_element(vector, index), WORD)
+
+
+@_instruction(_VECTOR, Span, _INT, Span, _INT, _INT)
+def relax_rows(
+    builder: Any, labels: _Memory, label: Any, tile: _Memory, cell: Any, stride: Any
+) -> Any:
+    """The minimum over LANES rows of a label plus its row of arcs: a DP layer with no branch."""
+    sums = [
+        builder.add(
+            _spread(builder, labels.load(builder.add(label, WORD(row)), _LANE)),
+            tile.load(builder.add(cell, builder.mul(stride, WORD(row))), _INTEGERS),
+        )
+        for row in range(LANES)
+    ]
+    while len(sums) > 1:
+        sums = [_smaller(builder, *pair) for pair in zip(sums[::2], sums[1::2], strict=True)]
+    return sums[0]
+
+
+@_instruction(_VECTOR, Span, Span, _INT, _INT, _INT, _REAL)
+def planar_arcs(
+    builder: Any, x: _Memory, y: _Memory, node: Any, first: Any, rounding: Any, scale: Any
+) -> Any:
+    """Costs between one node and the LANES nodes from `first` on."""
+
+    def apply(name: str, vector: Any) -> Any:
+        return _call(builder, f"llvm.{name}.v{LANES}f64", _REALS, vector)
+
+    def squared_offset(axis: _Memory) -> Any:
+        here = _spread(builder, axis.load(node, ir.DoubleType()))
+        offset = builder.fsub(axis.load(first, _REALS), here)
+        return builder.fmul(offset, offset)
+
+    exact = apply("sqrt", builder.fadd(squared_offset(x), squared_offset(y)))
+    nearest = apply("floor", builder.fadd(exact, _REALS([0.5] * LANES)))
+    length = builder.select(
+        builder.icmp_signed("==", rounding, WORD(ROUND_NEAREST)), nearest, exact
+    )
+    length = builder.select(
+        builder.icmp_signed("==", rounding, WORD(ROUND_UP)), apply("ceil", exact), length
+    )
+    return builder.fptosi(builder.fmul(length, _spread(builder, scale)), _INTEGERS)
+
+
+@_instruction(types.none, Span, _INT)
+def prefetch(builder: Any, memory: _Memory, index: Any) -> None:
+    address = builder.bitcast(builder.gep(memory.address, [index]), cgutils.voidptr_t)
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _LANE(0), _LANE(3), _LANE(1))
+
+
+@_instruction(_REAL, _INT)
+def true_cost(builder: Any, code: Any) -> Any:
+    """An arc's cost from its code in the matrix: see FAR."""
+    large = builder.fpext(
+        builder.bitcast(builder.trunc(code, _LANE), ir.FloatType()), ir.DoubleType()
+    )
+    small = builder.sitofp(code, ir.DoubleType())
+    return builder.select(builder.icmp_signed("<", code, WORD(FAR)), small, large)
+
+
+@_instruction(_INT, _INT, _INT)
+def fetch_add(builder: Any, address: Any, amount: Any) -> Any:
+    """Atomically advance the int64 at an address, and return its old value."""
+    return builder.atomic_rmw(
+        "add", builder.inttoptr(address, WORD.as_pointer()), amount, "monotonic"
+    )
+
+
+@_instruction(_INT, _INT, _INT)
+def shift_right(builder: Any, value: Any, bits: Any) -> Any:
+    """Shift zeros in, as an unsigned shift does."""
+    return builder.lshr(value, bits)
+
+
+@_instruction(_INT, _INT, _INT)
+def wrapping_multiply(builder: Any, left: Any, right: Any) -> Any:
+    return builder.mul(left, right)
+
+
+@_instruction(_INT, _INT, _INT)
+def wrapping_add(builder: Any, left: Any, right: Any) -> Any:
+    return builder.add(left, right)
+
+
+@_instruction(_INT, _INT)
+def lowest_bit(builder: Any, value: Any) -> Any:
+    return builder.cttz(value, ir.IntType(1)(1))

@@ -1,0 +1,68 @@
+"""The passes over all pairs of nodes that precede a search."""
+
+from sdmsop.kernels.constants import FAR, LANES, NONE
+from sdmsop.kernels.cpu import vectors as v
+from sdmsop.kernels.cpu.jit import compiled
+from sdmsop.kernels.cpu.layers import arcs, size_of
+from sdmsop.kernels.host.jobs import Paths, Proximity, Tiling
+from sdmsop.kernels.layout import Problem
+
+
+@compiled
+def fill_tiles(problem: Problem, job: Tiling, cluster: int, _worker: int) -> None:
+    """Stores spill into the next row, so tiles must be filled in order, on one thread."""
+    first, size = problem.first[cluster], size_of(problem, cluster)
+    if size == 1:
+        for node in range(0, problem.nodes, LANES):
+            costs = arcs(problem, problem.cost, first, node, 1, 0)
+            v.store(job.tiles, first * problem.nodes + node, costs)
+        return
+    for node in range(problem.nodes):
+        for offset in range(0, size, LANES):
+            costs = arcs(problem, problem.cost, node, first, size, offset)
+            v.store(job.tiles, first * problem.nodes + node * size + offset, costs)
+
+
+@compiled
+def measure_gaps(problem: Problem, job: Proximity, item: int, _worker: int) -> None:
+    node = job.offset + item
+    own = problem.cluster_of[node]
+    # Reading the node's own tile, against the direction asked, stays in one run of memory.
+    tiles = problem.cost if job.reverse else problem.reverse_cost
+    stride = size_of(problem, own)
+    column = problem.first[own] * (problem.nodes - 1) + node
+    for index in range(len(job.clusters)):
+        cluster, least = job.clusters[index], FAR
+        for other in range(problem.first[cluster], problem.first[cluster + 1]):
+            cost = tiles[column + other * stride]
+            least = cost if cost < least else least
+        job.gaps[item, index] = ((0 if cluster == own else least + 1) << 32) | cluster
+
+
+@compiled
+def shortest_paths(problem: Problem, job: Paths, item: int, _worker: int) -> None:
+    """Dijkstra's algorithm on the full matrix. No path passes through either end."""
+    distance, toward, open_nodes = job.distance[item], job.toward[item], job.open_nodes[item]
+    root = problem.end if item else problem.start
+    tiles = problem.cost if item else problem.reverse_cost
+    count, nearest = 0, 0
+    for node in range(problem.nodes):
+        cluster = problem.cluster_of[node]
+        distance[node], toward[node] = 0 if cluster == root else FAR, NONE
+        if cluster != problem.start + problem.end - root:
+            nearest = count if cluster == root else nearest
+            open_nodes[count] = node
+            count += 1
+    while count and distance[open_nodes[nearest]] <= job.limit:
+        node = open_nodes[nearest]
+        count -= 1
+        open_nodes[nearest] = open_nodes[count]
+        own, reached, least = problem.cluster_of[node], distance[node], FAR + 1
+        stride, column = size_of(problem, own), problem.first[own] * (problem.nodes - 1) + node
+        for index in range(count):
+            other = open_nodes[index]
+            total = reached + tiles[column + other * stride]
+            if total < distance[other] and total <= job.limit and problem.cluster_of[other] != own:
+                distance[other], toward[other] = total, node
+            if distance[other] < least:
+                nearest, least = index, distance[other]
