@@ -1,0 +1,1 @@
+"""The CUDA backend: C++ kernels, compiled and launched through CuPy."""

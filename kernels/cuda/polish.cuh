@@ -1,0 +1,137 @@
+// What follows an insertion: 2-opt and the DP around the changes, then a trim to the budget.
+#pragma once
+#include "draws.cuh"
+#include "tours.cuh"
+
+INLINED i64 crossed_cost(const Problem& problem, const Tour& tour, int one, int other) {
+    return arc(problem, tour.node[one], tour.node[other]) + arc(problem, tour.node[tour.next[one]], tour.node[tour.next[other]]);
+}
+
+// By one lane, for two arcs that cost more than their crossed pair.
+INLINED bool try_two_opt(const Problem& problem, const Tour& tour, int one, int other) {
+    for (int from_one = one, from_other = other; from_one != other && from_other != NONE;) {
+        if (from_other == one || from_one == NONE) {
+            int earlier = other;
+            other = one, one = earlier;
+            break;
+        }
+        from_one = tour.next[from_one], from_other = tour.next[from_other];
+    }
+    if (!problem.symmetric) {
+        i64 change = crossed_cost(problem, tour, one, other) - tour.leg[one] - tour.leg[other];
+        for (int slot = tour.next[one]; slot != other; slot = tour.next[slot])
+            change += arc(problem, tour.node[tour.next[slot]], tour.node[slot]) - tour.leg[slot];
+        if (change >= 0) return false;
+    }
+    reverse(problem, tour, tour.next[one], other);
+    return true;
+}
+
+INLINED void two_opt(const Problem& problem, const Tour& tour, const Surroundings& around) {
+    for (int index = 0; index < *tour.site_count; index++) {
+        int slot = tour.sites[index], traveler = tour.traveler[slot];
+        if (traveler == NONE || !(tour.marks[slot] & CHANGED) || tour.next[slot] == NONE) continue;
+        for (int side = 0; side < 2; side++) {
+            int node = tour.node[side ? tour.next[slot] : slot], other = NONE;
+            Ints near = around.near[node];
+            bool promising = Warp::lane() < smaller(TWO_OPT_NEIGHBOURS, near.size());
+            if (promising) {
+                other = near[Warp::lane()];
+                promising = tour.traveler[other] == traveler && tour.node[other] != node &&
+                            arc(problem, node, tour.node[other]) < tour.leg[slot];
+            }
+            if (promising) {
+                if (side) other = tour.previous[other];
+                promising = other != slot && crossed_cost(problem, tour, slot, other) < (i64)tour.leg[slot] + tour.leg[other];
+            }
+            for (u32 tries = Warp::ballot(promising); tries; tries &= tries - 1) {
+                int partner = Warp::from(__ffs(tries) - 1, other), done = 0;
+                Warp::alone([&] { done = try_two_opt(problem, tour, slot, partner); });
+                if (Warp::from(0, done)) break;
+            }
+        }
+    }
+}
+
+// Run the DP over the changed slots around one, between two nodes that stay.
+INLINED void choose_window(const Problem& problem, const Tour& tour, int slot) {
+    while (tour.previous[slot] != NONE && tour.marks[tour.previous[slot]] & CHANGED) slot = tour.previous[slot];
+    if (tour.previous[slot] != NONE) slot = tour.previous[slot];
+    int anchor = tour.previous[slot], source = cluster_in(problem, slot);
+    int first = problem.first[source], size = size_of(problem, source);
+    Labels labels = labels_of(problem, tour.labels, source);
+    Warp::each(0, size, [&](int offset) {
+        labels[offset] = anchor == NONE ? 0 : smaller(arcs(problem, problem.cost, tour.node[anchor], first, size, offset), (u32)FAR);
+    });
+
+    for (bool was_changed = true; tour.next[slot] != NONE && (was_changed || tour.marks[tour.next[slot]] & CHANGED);) {
+        slot = tour.next[slot];
+        was_changed = tour.marks[slot] & CHANGED;
+        int target = cluster_in(problem, slot);
+        Labels result = labels_of(problem, tour.labels, target);
+        relax<Warp>(problem, problem.cost, labels, source, target, result);
+        source = target, labels = result;
+    }
+
+    bool moved = false;
+    for (; slot != anchor; slot = tour.previous[slot]) {
+        int cluster = cluster_in(problem, slot), following = tour.next[slot];
+        int successor = following == NONE ? NONE : tour.node[following];
+        int node = best_predecessor(problem, labels_of(problem, tour.labels, cluster), cluster, successor);
+        bool stale = moved;
+        moved = node != tour.node[slot];
+        Warp::alone([&] {
+            tour.marks[slot] &= ~CHANGED;
+            if (!moved && !stale) return;
+            save(tour, slot);
+            tour.node[slot] = node;
+            if (following != NONE) set_leg(problem, tour, slot);
+        });
+    }
+    if (moved && anchor != NONE) Warp::alone([&] { save(tour, anchor), set_leg(problem, tour, anchor); });
+}
+
+INLINED void choose_nodes(const Problem& problem, const Tour& tour) {
+    for (int index = 0; problem.widest > 1 && index < *tour.site_count; index++) {
+        int slot = tour.sites[index];
+        if (tour.marks[slot] & CHANGED && tour.traveler[slot] != NONE) choose_window(problem, tour, slot);
+    }
+}
+
+// The cluster that frees the most needed cost per profit. All lanes follow the route, and each
+// prices its own share of the stops.
+INLINED int victim(const Problem& problem, const Tour& tour, const Surroundings& around, int traveler, i64 excess, int spared, u64 key) {
+    int front = tour.next[start_slot(problem, traveler)], begin = front;
+    for (int attempt = 0; attempt < DRAW_ATTEMPTS; attempt++) {
+        int cluster = around.reachable[below(key, attempt, around.reachable.size())];
+        if (tour.traveler[cluster] != traveler) continue;
+        begin = cluster;
+        break;
+    }
+    double loss = infinity();
+    int chosen = begin, order = 0, slot = begin;
+    for (int step = 0; step < TRIM_WINDOW && (!step || slot != begin);) {
+        int mine = NONE, my_step = step + Warp::lane();
+        do {
+            if (step++ == my_step) mine = slot;
+            slot = is_stop(problem, tour.next[slot]) ? tour.next[slot] : front;
+        } while (step % Warp::SIZE && step < TRIM_WINDOW && slot != begin);
+        if (mine == NONE || mine == spared) continue;
+        int tail = tour.previous[mine];
+        i64 saving = (i64)tour.leg[tail] + tour.leg[mine] - leg_between(problem, tour, tail, tour.next[mine]);
+        double ratio = smaller(saving, excess) * (1.0 / (problem.profit[mine] + LEAST_PROFIT));
+        if (-ratio < loss) loss = -ratio, chosen = mine, order = my_step;
+    }
+    Warp::keep_least(loss, order);
+    return Warp::from(order % Warp::SIZE, chosen);
+}
+
+INLINED void trim(const Problem& problem, const Tour& tour, const Surroundings& around, int spared, u64 key) {
+    for (int traveler = 0; traveler < problem.travelers; traveler++) {
+        while (tour.cost[traveler] > problem.budget[traveler]) {
+            int cluster = victim(problem, tour, around, traveler, tour.cost[traveler] - problem.budget[traveler], spared, key++);
+            Warp::alone([&] { remove(problem, tour, cluster, 1); });
+            choose_nodes(problem, tour);
+        }
+    }
+}
