@@ -1,0 +1,130 @@
+"""Evaluates whole arrays of candidates or moves in one call."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sdmsop.backends import choose_backend, require_options
+from sdmsop.engine import Engine
+from sdmsop.errors import InputError
+from sdmsop.instance import Instance
+from sdmsop.packing import pack
+
+# Entries of a host array from which a copy to the GPU and back is expected to pay.
+_GPU_ENTRIES = 1 << 22
+_DLPACK_CUDA = (2, 13)  # device and managed memory
+
+
+@dataclass(frozen=True)
+class Batch:
+    """NumPy arrays, or CuPy arrays if the input was on a GPU."""
+
+    cost: Any  # float64, true also over budget; inf if only forbidden arcs remain
+    profit: Any  # float64, of the distinct clusters, also when infeasible
+    feasible: Any  # bool: within the budget, and no cluster repeated
+    nodes: Any = None  # int32 node indices with both ends, padded with -1
+
+
+class Evaluator:
+    """The layered DP for many candidates at once. Use one from one thread at a time.
+
+    A route is a row of cluster indices, without its ends. Entries of -1 are skipped anywhere.
+    Integer costs are exact while budgets stay below 2**28. Others are rounded down to 2**-27 of
+    the largest budget or finer, so a route over by less than that per arc can pass as feasible.
+
+    Args:
+        backend: "cpu", "cuda" or "auto", which uses the GPU for arrays that are on it or large.
+        threads: By default, all cores.
+    """
+
+    def __init__(
+        self, instance: Instance, backend: str = "auto", threads: int | None = None, device: int = 0
+    ) -> None:
+        if not isinstance(instance, Instance):
+            raise InputError("Evaluator takes an Instance: read a file with sdmsop.read(path)")
+        require_options(backend, threads, device)
+        self.instance = instance
+        self._options = (backend, threads, device)
+        self._packing = pack(instance)
+        self._used = self._usual = self._engine(is_large=False)
+
+    def _engine(self, is_large: bool) -> Engine:
+        return Engine(self.instance, self._packing, choose_backend(*self._options, is_large))
+
+    @cached_property
+    def _large(self) -> Engine:
+        return self._engine(is_large=True) if self._options[0] == "auto" else self._usual
+
+    @property
+    def backend(self) -> str:
+        """Where the last call ran: "cpu" or "cuda"."""
+        return self._used.backend.name
+
+    def evaluate(self, routes: Any, nodes: bool = False) -> Batch:
+        """Evaluate integer routes of shape [candidates, travelers, length].
+
+        Returns `cost` as [candidates, travelers], and `profit` and `feasible` as [candidates].
+        On request, `nodes` is [candidates, travelers, length + 2].
+        """
+        routes, on_device = self._accept("routes", routes)
+        if len(routes.shape) != 3 or routes.shape[1] != self.instance.travelers:
+            raise InputError(
+                f"routes must have shape [candidates, {self.instance.travelers}, length], not {list(routes.shape)}"
+            )
+        return Batch(*self._used.evaluate(routes, on_device, nodes))
+
+    def price(self, solution: Any, moves: Any) -> Batch:
+        """Price changes to one solution of shape [travelers, length], each in a layer or two.
+
+        A move is a row (a, i, cluster, b, j). It stands for one new route for traveler a: the
+        first i clusters of a's route, then `cluster` unless it is -1, then b's route from position
+        j on. So (a, i, c, a, i) inserts, (a, i, -1, a, i + 1) removes, (a, i, c, a, i + 1)
+        replaces, and (a, i, -1, b, j) joins two ends.
+
+        Returns that route's `cost`, `profit` and `feasible`, each as [moves]. Other routes are
+        not looked at, so a change to two routes is two moves.
+        """
+        moves, on_device = self._accept("moves", moves)
+        if len(moves.shape) != 2 or moves.shape[1] != 5:
+            raise InputError(f"moves must have shape [moves, 5], not {list(moves.shape)}")
+        if _is_on_device(solution) and self._used.backend.name == "cuda":
+            solution = self._used.backend.download(self._used.backend.adopt(solution))
+        solution = _host_array("solution", solution)
+        if solution.ndim != 2 or len(solution) != self.instance.travelers:
+            raise InputError(
+                f"solution must have shape [{self.instance.travelers}, length], not {list(solution.shape)}"
+            )
+        return Batch(*self._used.price(moves, on_device, solution))
+
+    def _accept(self, name: str, array: Any) -> tuple[Any, bool]:
+        """The array as int32 where it lives. Picks the engine for it."""
+        if not _is_on_device(array):
+            array = _host_array(name, array)
+            self._used = self._large if array.size >= _GPU_ENTRIES else self._usual
+            return array, False
+        self._used = self._large
+        if self.backend != "cuda":
+            raise InputError(f'{name} is on a GPU: use backend="cuda", or copy it to the host')
+        try:
+            return self._used.backend.adopt(array), True
+        except (TypeError, ValueError) as failure:
+            raise InputError(f"{name}: {failure}") from None
+
+
+def _is_on_device(array: Any) -> bool:
+    return hasattr(array, "__dlpack_device__") and array.__dlpack_device__()[0] in _DLPACK_CUDA
+
+
+def _host_array(name: str, values: Any) -> Any:
+    try:
+        only_dlpack = hasattr(values, "__dlpack__") and not hasattr(values, "__array__")
+        array = np.from_dlpack(values) if only_dlpack else np.asarray(values)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a rectangular array: pad short routes with -1") from None
+    if array.size and array.dtype.kind not in "iu":
+        raise InputError(f"{name} must hold integers, not {array.dtype}")
+    if array.size and array.dtype != np.int32 and not -1 <= array.min() <= array.max() < 2**31:
+        raise InputError(f"{name} holds an index out of range")
+    return np.require(array, np.int32, ("C", "A"))

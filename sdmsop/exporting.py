@@ -1,0 +1,20 @@
+"""Writes the integer program for other solvers."""
+
+from sdmsop.files import PathLike, replacing, require_writable, suffix_of
+from sdmsop.instance import Instance
+from sdmsop.kernels.cpu.backend import CpuBackend
+from sdmsop.parameters import ExactParameters
+from sdmsop.search import Search
+from sdmsop.solvers.ilp import Formulation
+from sdmsop.stopping import Limits
+
+
+def export(instance: Instance, path: PathLike, parameters: ExactParameters | None = None) -> None:
+    """Save the paper's integer program as .lp or .mps. The write is atomic."""
+    suffix_of(path, (".lp", ".mps"))
+    require_writable(path)
+    search = Search(instance, CpuBackend(1), Limits(), "ilp", seed=0)
+    model = Formulation(search, (parameters or ExactParameters()).memory_mb, for_export=True).model
+    model.add_constant(instance.base_profit)
+    with replacing(path) as draft:
+        model.write(draft)

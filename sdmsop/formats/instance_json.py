@@ -1,0 +1,78 @@
+"""The JSON instance format, which holds the whole model. Its keys are `Instance`'s arguments."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from sdmsop.formats import documents
+from sdmsop.formats.draft import Draft
+from sdmsop.formats.source import Source
+from sdmsop.instance import Instance
+from sdmsop.text import plain
+
+FORMAT = "sdmsop-instance"
+FORMAT_VERSION = 1
+_KEYS: dict[str, type | tuple[type, ...]] = {
+    "name": str,
+    "travelers": int,
+    "budget": (list, int, float),
+    "start": int,
+    "end": int,
+    "open_routes": bool,
+    "base_profit": (int, float),
+    "distance": str,
+    "cluster_ids": list,
+    "profits": list,
+    "clusters": list,
+    "node_ids": list,
+    "service": list,
+    "coordinates": list,
+    "costs": list,
+}
+
+
+def read(source: Source, text: str) -> Draft:
+    document = documents.parse(source, text)
+    if "clusters" not in document:
+        kind = "a solution" if {"routes", "features"} & set(document) else "not an instance"
+        raise source.error(
+            f'this is {kind}: an instance has "clusters", as `sdmsop convert` writes'
+        )
+    documents.require_version(source, document.pop("format_version", None), FORMAT_VERSION)
+    document.pop("format", None)
+    for key, value in document.items():
+        if key not in _KEYS:
+            raise source.error(f"unknown key {key!r}: use {', '.join(_KEYS)}")
+        if value is not None and not isinstance(value, _KEYS[key]):
+            raise source.error(f"{key} cannot be {json.dumps(value)[:40]}: see docs/formats.md")
+    arguments = {key: value for key, value in document.items() if value is not None}
+    for row in arguments.get("costs", ()):
+        if isinstance(row, list) and None in row:
+            row[:] = [math.inf if cost is None else cost for cost in row]
+    return Draft(arguments)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.ndim == 1:
+        if value.dtype.kind == "f" and not (np.abs(value) < 2**53).all():
+            return [None if number == math.inf else plain(number) for number in value.tolist()]
+        return (value.astype(np.int64) if (value == np.floor(value)).all() else value).tolist()
+    if isinstance(value, np.ndarray | tuple):
+        return [_plain(item) for item in value]
+    return plain(value) if isinstance(value, float) else value
+
+
+def to_json(instance: Instance) -> str:
+    """A key to a line."""
+    document: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION}
+    document |= {key: getattr(instance, "budgets" if key == "budget" else key) for key in _KEYS}
+    if not instance.service.any():
+        del document["service"]
+    lines = (
+        f'"{key}": {json.dumps(_plain(value))}'
+        for key, value in document.items()
+        if value is not None
+    )
+    return "{" + ",\n ".join(lines) + "}\n"

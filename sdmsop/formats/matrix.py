@@ -1,0 +1,83 @@
+"""Reads a cost matrix whose first row and column name the stops."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop.formats.draft import FORBIDDEN_MARK
+from sdmsop.formats.grid import TITLE_ROWS, Cell, Grid, Numbers, label, readings
+from sdmsop.formats.source import Source
+from sdmsop.instance import Identifier
+from sdmsop.limits import MAX_MATRIX_NODES
+
+
+def read_matrix(
+    source: Source, ids: Sequence[Identifier], decimal: str | None
+) -> NDArray[np.float64]:
+    """Rows are origins. Rows and columns come in any order, and those of other stops are ignored."""
+    if len(ids) > MAX_MATRIX_NODES:
+        raise source.error(
+            f"{len(ids):,} stops are past the limit of {MAX_MATRIX_NODES:,} for a matrix"
+        )
+    find = _finder(ids)
+    grid, header_line, columns = _header(source, find, ids)
+    rows: dict[int, tuple[int, list[Cell]]] = {}
+    line = header_line
+    for line, cells in grid.rows:
+        origin = next((find(cell) for cell in cells[: min(columns)] if cell != ""), None)
+        if origin in rows:
+            raise source.error(f"a second row for {ids[origin]!r}: keep one", line)
+        if origin is not None:
+            rows[origin] = line, [cells[at] if at < len(cells) else "" for at in columns]
+    for node, name in enumerate(ids):
+        if node not in rows:
+            raise source.error(
+                f"no row begins with {name!r}: add one, or check that the file is whole", line
+            )
+        rows[node][1][node] = "0"
+
+    numbers = Numbers(grid, (cell for _, cells in rows.values() for cell in cells), decimal)
+    costs = np.empty((len(ids), len(ids)))
+    for origin, (line, cells) in rows.items():
+        costs[origin] = numbers.parse_all(cells, line, lambda at: f"the cost to {ids[at]!r}")
+        if costs[origin].min() < 0:
+            goal = ids[costs[origin].argmin()]
+            raise source.error(f"the cost to {goal!r} is negative: use inf to forbid an arc", line)
+    costs[costs == FORBIDDEN_MARK] = np.inf
+    return costs
+
+
+def _finder(ids: Sequence[Identifier]) -> Callable[[Cell], int | None]:
+    """Letter case counts only where it tells two stops apart."""
+    exact = {str(name): node for node, name in enumerate(ids)}
+    spellings = Counter(name.casefold() for name in exact)
+    loose = {
+        name.casefold(): node for name, node in exact.items() if spellings[name.casefold()] == 1
+    }
+    return lambda cell: exact.get(label(cell), loose.get(label(cell).casefold()))
+
+
+def _header(
+    source: Source, find: Callable[[Cell], int | None], ids: Sequence[Identifier]
+) -> tuple[Grid, int, list[int]]:
+    """The grid, read up to its header; the header's line; and each stop's column."""
+    best: tuple[int, set[int | None]] = (1, set())
+    for grid in readings(source, None if source.is_zip else source.text()):
+        for line, cells in islice(grid.rows, TITLE_ROWS):
+            nodes = [None, *map(find, cells[1:])]
+            listed = set(nodes) - {None}
+            if len(listed) == len(ids):
+                if len(nodes) - nodes.count(None) > len(ids):
+                    raise source.error("a stop has two columns: keep one", line)
+                place = {node: at for at, node in enumerate(nodes)}
+                return grid, line, [place[node] for node in range(len(ids))]
+            if len(listed) > len(best[1]):
+                best = line, listed
+    missing = next(name for node, name in enumerate(ids) if node not in best[1])
+    raise source.error(
+        f"no column is headed {missing!r}: after a corner cell, the first row must name every stop",
+        best[0],
+    )

@@ -1,0 +1,83 @@
+"""The JSON solution format."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+from sdmsop.formats import documents
+from sdmsop.formats.source import Source
+from sdmsop.result import Result, Route
+
+FORMAT_VERSION = 1
+_NUMBER = (int, float)
+_SCALARS: dict[str, type | tuple[type, ...]] = {
+    "profit": _NUMBER,
+    "status": str,
+    "bound": _NUMBER,
+    "seconds": _NUMBER,
+    "algorithm": str,
+    "backend": str,
+    "seed": int,
+    "iterations": int,
+    "interrupted": bool,
+}
+
+
+def to_document(result: Result) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        **{key: getattr(result, key) for key in _SCALARS},
+        "gap": result.gap,
+        "routes": [asdict(route) for route in result.routes],
+        "unreachable": result.unreachable,
+        "history": result.history,
+    }
+
+
+def to_json(result: Result) -> str:
+    return json.dumps(to_document(result)) + "\n"
+
+
+def from_document(source: Source, document: dict[str, Any]) -> Result:
+    """Only `routes` and their `nodes` are required. A missing cost or profit becomes NaN."""
+
+    def field(holder: Any, key: str, kind: Any, default: Any = None) -> Any:
+        value = holder.get(key) if isinstance(holder, dict) else None
+        value = default if value is None else value
+        if not isinstance(value, kind) or (kind == _NUMBER and abs(value) > 1e300):
+            raise source.error(
+                f'"{key}" is missing or wrong: give a solution as `sdmsop solve --output` saves'
+            )
+        return value
+
+    def items(holder: Any, key: str, kind: Any, default: Any = None) -> tuple[Any, ...]:
+        return tuple(
+            field({key: item}, key, kind) for item in field(holder, key, (list, tuple), default)
+        )
+
+    documents.require_version(source, document.get("format_version", 1), FORMAT_VERSION)
+    routes = tuple(
+        Route(
+            items(route, "nodes", (int, str)),
+            items(route, "clusters", (int, str), ()),
+            field(route, "cost", _NUMBER, math.nan),
+            field(route, "profit", _NUMBER, math.nan),
+        )
+        for route in items(document, "routes", dict)
+    )
+    history = tuple(
+        items({"history": point}, "history", _NUMBER)
+        for point in items(document, "history", (list, tuple), ())
+    )
+    scalars = {
+        key: field(document, key, kind)
+        for key, kind in _SCALARS.items()
+        if document.get(key) is not None
+    }
+    return Result(
+        routes=routes,
+        history=tuple((point[0], point[1]) for point in history if len(point) == 2),
+        unreachable=items(document, "unreachable", (int, str), ()),
+        **{"profit": math.nan} | scalars,
+    )

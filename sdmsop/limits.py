@@ -1,0 +1,15 @@
+"""The sizes past which input is refused. `docs/formats.md` states them."""
+
+MAX_NODES = 200_000
+# For any instance whose costs cannot be computed in the kernels from planar points.
+MAX_MATRIX_NODES = 15_000
+MAX_TRAVELERS = 1_000
+# Of a file, and of what it unpacks to.
+MAX_BYTES = 2 << 30
+# Real instances pack at most 30 to 1 or so, and a matrix of one repeated value about 1,000 to 1.
+# So past this many bytes, data may not unpack to more than MAX_PACKING_RATIO times its size.
+FREE_UNPACKED_BYTES = 96 << 20
+MAX_PACKING_RATIO = 100
+MAX_NESTING = 16
+# Of any coordinate, finite cost, profit or budget: sums and squares stay finite.
+MAX_MAGNITUDE = 1e30

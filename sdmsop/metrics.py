@@ -1,0 +1,82 @@
+"""Distances between points: TSPLIB's, unrounded Euclidean, and great-circle."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Points = NDArray[np.float64]
+
+# The mean radius of the Earth, and the radius and value of pi that TSPLIB's GEO prescribes.
+_EARTH_KM = 6371.0088
+_TSPLIB_EARTH_KM = 6378.388
+_TSPLIB_PI = 3.141592
+
+
+def _nint(value: Any) -> Any:
+    return np.floor(value + 0.5)
+
+
+def _offsets(a: Points, b: Points) -> list[Any]:
+    return [np.abs(a[..., axis] - b[..., axis]) for axis in range(a.shape[-1])]
+
+
+def _squared(a: Points, b: Points) -> Any:
+    return sum(offset * offset for offset in _offsets(a, b))
+
+
+def _geo(a: Points, b: Points) -> Any:
+    """Coordinates are degrees.minutes."""
+    a, b = (_TSPLIB_PI * (np.trunc(p) + 5.0 * (p - np.trunc(p)) / 3.0) / 180.0 for p in (a, b))
+    across = np.cos(a[..., 1] - b[..., 1])
+    apart, together = np.cos(a[..., 0] - b[..., 0]), np.cos(a[..., 0] + b[..., 0])
+    cosine = 0.5 * ((1.0 + across) * apart - (1.0 - across) * together)
+    return np.floor(_TSPLIB_EARTH_KM * np.arccos(np.clip(cosine, -1.0, 1.0)) + 1.0)
+
+
+def _great_circle(a: Points, b: Points) -> Any:
+    a, b = np.radians(a), np.radians(b)
+    north, east = (np.sin(offset / 2) ** 2 for offset in _offsets(a, b))
+    haversine = north + np.cos(a[..., 0]) * np.cos(b[..., 0]) * east
+    return 2 * _EARTH_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+
+
+def _xray(*speeds: float) -> Callable[[Points, Points], Any]:
+    """The slowest of a diffractometer's three motors. The first turns in a circle."""
+
+    def distance(a: Points, b: Points) -> Any:
+        turn, *others = _offsets(a, b)
+        moves = [np.minimum(turn, np.abs(turn - 360.0)), *others]
+        return _nint(100 * np.maximum.reduce([m / s for m, s in zip(moves, speeds, strict=True)]))
+
+    return distance
+
+
+METRICS: dict[str, Callable[[Points, Points], Any]] = {
+    "exact": lambda a, b: np.sqrt(_squared(a, b)),
+    "nint": lambda a, b: _nint(np.sqrt(_squared(a, b))),
+    "ceil": lambda a, b: np.ceil(np.sqrt(_squared(a, b))),
+    "manhattan": lambda a, b: _nint(sum(_offsets(a, b))),
+    "maximum": lambda a, b: _nint(np.maximum.reduce(_offsets(a, b))),
+    "att": lambda a, b: np.ceil(np.sqrt(_squared(a, b) / 10.0)),
+    "geo": _geo,
+    "xray1": _xray(1.0, 1.0, 1.0),
+    "xray2": _xray(1.25, 1.5, 1.15),
+    "great-circle": _great_circle,
+}
+EUCLIDEAN = ("nint", "ceil", "exact")
+REAL_VALUED = ("exact", "great-circle")
+# Points are (latitude, longitude).
+GEOGRAPHIC = ("geo", "great-circle")
+
+
+def dimensions_of(metric: str) -> tuple[int, ...]:
+    if metric.startswith("xray"):
+        return (3,)
+    return (2,) if metric in (*GEOGRAPHIC, "att") else (2, 3)
+
+
+def in_degrees(points: Points, metric: str) -> Points:
+    """Geographic points as decimal degrees."""
+    return np.trunc(points) + (points - np.trunc(points)) / 0.6 if metric == "geo" else points

@@ -1,0 +1,135 @@
+"""The settings of each heuristic. None stands for a value chosen from the instance."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self, TypeVar
+
+from sdmsop.errors import InputError, require_choice, require_integer, require_number
+
+_MAX_POPULATION = 10_000_000
+
+
+def _require_flag(name: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaParameters:
+    population: int = 200
+    selection: str = "tournament"  # or "proportional"
+    tournament: int = 2  # chromosomes compared for each parent
+    elite: int = 2  # chromosomes that pass to the next generation
+    one_rate: float | None = None  # of first membership bits; by default two a traveler
+    crossover_rate: float = 0.9
+    swap_rate: float | None = None  # per gene; by default one a chromosome
+    flip_rate: float | None = None  # per bit; by default two a chromosome
+    repair: bool = True  # trim and refill each child, in place of a fitness of zero
+    restart_after: int = 30  # generations with no gain before a new population; 0 for never
+
+    def __post_init__(self) -> None:
+        require_integer("population", self.population, 2, _MAX_POPULATION)
+        require_choice("selection", self.selection, ("tournament", "proportional"))
+        require_integer("tournament", self.tournament, 1, 1000)
+        require_integer("elite", self.elite, 0, self.population)
+        require_integer("restart_after", self.restart_after, 0)
+        require_number("crossover_rate", self.crossover_rate, 0, 1)
+        for name in ("one_rate", "swap_rate", "flip_rate"):
+            if getattr(self, name) is not None:
+                require_number(name, getattr(self, name), 0, 1)
+        _require_flag("repair", self.repair)
+
+    @classmethod
+    def paper(cls) -> Self:
+        return cls(
+            selection="proportional",
+            elite=0,
+            crossover_rate=1.0,
+            swap_rate=0.05,
+            flip_rate=0.05,
+            repair=False,
+            restart_after=0,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class VnsParameters:
+    batch: int | None = None  # shakes of the incumbent that are searched together
+    neighbours: int = 8  # partners of each cluster in the local search
+    longest_path: int | None = None  # in a shake; by default it grows while shakes fail
+    random_partners: bool = False  # draw partners anew each iteration, in place of the nearest
+    shorten: bool = True  # also take moves, 2-opt and tail exchanges that only save cost
+    mend: bool = True  # trim a shake back to the budget, in place of drawing another
+    noise: float = 0.5  # on each cluster's profit when moves are compared
+    restart_after: int = 60  # iterations with no gain before a new start; 0 for never
+
+    def __post_init__(self) -> None:
+        for name, most in (("batch", _MAX_POPULATION), ("longest_path", 2**30)):
+            if getattr(self, name) is not None:
+                require_integer(name, getattr(self, name), 1, most)
+        require_integer("neighbours", self.neighbours, 1, 1000)
+        require_integer("restart_after", self.restart_after, 0)
+        require_number("noise", self.noise, 0, 2)
+        for name in ("random_partners", "shorten", "mend"):
+            _require_flag(name, getattr(self, name))
+
+    @classmethod
+    def paper(cls) -> Self:
+        return cls(
+            batch=1,
+            neighbours=32,
+            longest_path=2**30,
+            random_partners=True,
+            shorten=False,
+            mend=False,
+            noise=0.0,
+            restart_after=0,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutoParameters:
+    walkers: int | None = None
+    prove: bool = True  # spend a small share of the limit on the exact method
+
+    def __post_init__(self) -> None:
+        if self.walkers is not None:
+            require_integer("walkers", self.walkers, 1, _MAX_POPULATION)
+        _require_flag("prove", self.prove)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExactParameters:
+    memory_mb: int = 2048  # for the enumeration of `exact`, or the model of `ilp`
+
+    def __post_init__(self) -> None:
+        require_integer("memory_mb", self.memory_mb, 1, 2**24)
+
+
+Parameters = GaParameters | VnsParameters | AutoParameters | ExactParameters
+P = TypeVar("P", bound=Parameters)
+
+_BY_ALGORITHM: dict[str, type[Parameters]] = {
+    "auto": AutoParameters,
+    "ga": GaParameters,
+    "vns": VnsParameters,
+    "exact": ExactParameters,
+    "ilp": ExactParameters,
+}
+
+
+def default_parameters(algorithm: str, preset: str | None = None) -> Parameters:
+    require_choice("algorithm", algorithm, _BY_ALGORITHM)
+    if preset is None:
+        return _BY_ALGORITHM[algorithm]()
+    require_choice("preset", preset, ("paper",))
+    require_choice("the algorithm of preset paper", algorithm, ("ga", "vns"))
+    return GaParameters.paper() if algorithm == "ga" else VnsParameters.paper()
+
+
+def changed(parameters: P, changes: Mapping[str, Any]) -> P:
+    for name in changes:
+        require_choice(
+            "a parameter of this algorithm", name, [field.name for field in fields(parameters)]
+        )
+    return replace(parameters, **changes)

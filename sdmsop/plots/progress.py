@@ -1,0 +1,34 @@
+"""Profit against time."""
+
+from matplotlib.axes import Axes
+
+from sdmsop.plots.style import axes_or_new, look_of
+from sdmsop.result import Result
+from sdmsop.text import figure
+
+
+def plot_progress(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw the best profit over time, below the bound. Without `ax`, on a new figure."""
+    axes = axes_or_new(ax)
+    seconds, profits = zip(*result.history, (result.seconds, result.profit), strict=True)
+    axes.step(
+        seconds,
+        profits,
+        where="post",
+        marker=".",
+        label=f"profit {figure(result.profit)}",
+        **look_of(0),
+    )
+    if result.bound is not None:
+        axes.axhline(
+            result.bound,
+            color="0.4",
+            linestyle="dashed",
+            linewidth=1,
+            label=f"bound {figure(result.bound)}",
+        )
+    axes.set(xlabel="seconds", ylabel="profit")
+    axes.set_xlim(left=0)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(loc="center right", frameon=False, fontsize="small")
+    return axes

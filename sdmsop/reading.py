@@ -1,0 +1,186 @@
+"""Recognises a file by its content, and applies the user's options to it."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from sdmsop.errors import InputError, require_choice, require_number
+from sdmsop.files import PathLike
+from sdmsop.formats import (
+    documents,
+    instance_json,
+    keywords,
+    solution_csv,
+    solution_geojson,
+    solution_json,
+    solution_oplib,
+    table,
+    top,
+    tsplib,
+)
+from sdmsop.formats.draft import Draft
+from sdmsop.formats.matrix import read_matrix
+from sdmsop.formats.source import Source, load
+from sdmsop.instance import Instance
+from sdmsop.metrics import EUCLIDEAN
+from sdmsop.result import Result
+from sdmsop.text import plain
+
+
+def read(
+    path: PathLike,
+    *,
+    travelers: int | None = None,
+    budget: float | Sequence[float] | None = None,
+    budget_ratio: float | None = None,
+    tour_cost: float | None = None,
+    profit: str = "file",
+    distance: str = "file",
+    depot: int | str | None = None,
+    open_routes: bool = False,
+    matrix: PathLike | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """Read an instance in any format of `docs/formats.md`. The path "-" is standard input.
+
+    Args:
+        travelers, budget: In place of the file's. A sequence gives each traveler a budget.
+        budget_ratio: The budget, as a share of `tour_cost`, or else of a tour through all clusters.
+        profit: "file", or the paper's rule "g1" or "g2".
+        distance: "file", or Euclidean distances as "nint", "ceil" or "exact".
+        depot: A node's number, or in a table a stop's name.
+        open_routes: Routes end at their last stop.
+        matrix: A table of costs between the stops, in place of distances.
+        columns: The headers of a table, by role, where they have unusual names.
+        sheet, decimal, encoding: The sheet, decimal mark and text encoding, where in doubt.
+
+    Raises:
+        InputError: For any fault in a file or an option.
+    """
+    require_choice("profit", profit, ("file", "g1", "g2"))
+    require_choice("distance", distance, ("file", *EUCLIDEAN))
+    if decimal is not None:
+        require_choice("the decimal mark", decimal, (".", ","))
+    if budget is not None and budget_ratio is not None:
+        raise InputError("give --budget or --budget-ratio, not both")
+    if tour_cost is not None and budget_ratio is None:
+        raise InputError("--tour-cost needs --budget-ratio")
+    source = load(path, encoding)
+    try:
+        table_options = {"columns": columns or {}, "sheet": sheet, "decimal": decimal}
+        draft = _parse(
+            source, None if depot is None else str(depot), matrix is not None, table_options
+        )
+        arguments = draft.arguments
+        if matrix is not None:
+            if "node_ids" not in arguments:
+                raise InputError('--matrix needs stops with names: add "node_ids"')
+            arguments["costs"] = read_matrix(load(matrix, encoding), arguments["node_ids"], decimal)
+        arguments["open_routes"] = open_routes or arguments.get("open_routes", False)
+        _set_distance(arguments, distance)
+        if profit == "file" and "profits" not in arguments:
+            raise InputError("the file gives no profits: add them, or use --profit g1 or g2")
+        _set_fleet(arguments, travelers, budget if budget_ratio is None else 0)
+        instance = Instance(**{"profits": [0] * len(arguments["clusters"])} | arguments)
+        if profit != "file":
+            instance = instance.replace(profits=paper_profits(instance, profit), base_profit=0)
+        if budget_ratio is not None:
+            instance = instance.replace(
+                budget=_share_of_tour(instance, draft, budget_ratio, tour_cost)
+            )
+    except InputError as error:
+        raise InputError(error.problem, error.source or source.name, error.line) from None
+    return instance
+
+
+def _parse(
+    source: Source, depot: str | None, has_matrix: bool, table_options: dict[str, Any]
+) -> Draft:
+    text = None if source.is_zip else source.text()
+    if text is not None:
+        for module, reader in ((documents, instance_json), (top, top)):
+            if module.recognises(text):
+                if depot is not None:
+                    raise InputError("this format fixes its own depot: leave out --depot")
+                draft: Draft = reader.read(source, text)
+                return draft
+        if keywords.recognises(text):
+            return tsplib.read(source, text, depot)
+    return table.read(source, text, depot=depot, has_matrix=has_matrix, **table_options)
+
+
+def _set_distance(arguments: dict[str, Any], distance: str) -> None:
+    if distance == "file":
+        return
+    if "costs" in arguments or arguments.get("distance") == "great-circle":
+        raise InputError(f"--distance {distance} needs costs from x and y: use --distance file")
+    arguments["distance"] = distance
+
+
+def _set_fleet(arguments: dict[str, Any], travelers: int | None, budget: Any) -> None:
+    if budget is not None:
+        arguments["budget"] = budget
+        if hasattr(budget, "__len__") and len(budget) > 1:
+            arguments.pop("travelers", None)
+    elif "budget" not in arguments:
+        raise InputError("the file gives no budget: use --budget or --budget-ratio")
+    if travelers is not None:
+        stated = arguments["budget"]
+        if (
+            budget is None
+            and isinstance(stated, list)
+            and stated.count(stated[:1] and stated[0]) == len(stated)
+        ):
+            arguments["budget"] = stated[:1]
+        arguments["travelers"] = travelers
+
+
+def paper_profits(instance: Instance, rule: str) -> list[int]:
+    """Rule g2 counts nodes from 1, in the file's order."""
+    if rule == "g1":
+        return [len(nodes) for nodes in instance.clusters]
+    return [int(((1 + 7141 * (nodes + 1)) % 100).sum()) for nodes in instance.clusters]
+
+
+def _share_of_tour(
+    instance: Instance, draft: Draft, ratio: float, tour_cost: float | None
+) -> float:
+    require_number("the budget ratio", ratio, 0)
+    origin = None
+    if tour_cost is None and draft.tour_cost is not None:
+        tour_cost, origin = draft.tour_cost, "The file's TMAX gives"
+    elif tour_cost is None:
+        from sdmsop.solvers.tour import find_tour_cost
+
+        tour_cost, origin = find_tour_cost(instance, draft.tour_clusters), "Found"
+    require_number("the tour cost", tour_cost, 0)
+    # As decimals, so that 0.29 of 100 is 29.
+    share = Fraction(str(ratio)) * Fraction(str(tour_cost))
+    budget = plain(math.floor(share) if instance.has_integer_costs else float(share))
+    if origin:
+        logging.getLogger("sdmsop").info(
+            "%s a tour of cost %s through all clusters, so the budget is %s.",
+            origin,
+            plain(tour_cost),
+            budget,
+        )
+    return budget
+
+
+def read_solution(path: PathLike) -> Result:
+    """Read a solution saved as JSON, CSV or GeoJSON, or one of OPLib's. `check` verifies it.
+
+    Figures that the file does not state are NaN.
+    """
+    source = load(path)
+    text = source.text()
+    if documents.recognises(text):
+        document = documents.parse(source, text)
+        inner = document.get(solution_geojson.MEMBER)
+        return solution_json.from_document(source, inner if isinstance(inner, dict) else document)
+    return (solution_oplib.read if keywords.recognises(text) else solution_csv.read)(source, text)

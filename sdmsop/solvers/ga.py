@@ -1,0 +1,172 @@
+"""The genetic algorithm. The population stays in the backend's memory throughout."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sdmsop.kernels.backend import allocate, bytes_of
+from sdmsop.kernels.layout import (
+    Breeding,
+    Development,
+    Evaluation,
+    Loading,
+    Population,
+    Tours,
+    Unloading,
+)
+from sdmsop.kernels.records import Array
+from sdmsop.parameters import GaParameters
+from sdmsop.search import Search
+from sdmsop.solvers.pacing import Pacer, largest_fitting
+
+# Reachable clusters for each round of insertion in a repair. Fewer make better, dearer children.
+_CLUSTERS_PER_GROWTH = 12
+_REPAIR_NOISE = 1.0
+# Children in the making at once, for each worker. More would only push them out of the cache.
+_CHILDREN_PER_WORKER = 512
+
+
+def run(search: Search, parameters: GaParameters) -> None:
+    nursery = _Nursery(search, parameters)
+    while not search.finished():
+        record, stalled = nursery.breed("spawn"), 0
+        while not search.finished() and stalled < (parameters.restart_after or np.inf):
+            search.stop.iterations += 1
+            best = nursery.breed("select_mates", "cross", "mutate")
+            record, stalled = (best, 0) if best > record else (record, stalled + 1)
+
+
+class _Chunk(NamedTuple):
+    """The jobs for as many children as fit in memory."""
+
+    breeding: Breeding
+    development: Development
+    loading: Loading | None
+    rows: Array
+
+
+class _Nursery:
+    """Makes each generation, a chunk of children at a time."""
+
+    def __init__(self, search: Search, parameters: GaParameters) -> None:
+        self._search, self._parameters = search, parameters
+        backend, size = search.backend, parameters.population
+        extents = search.extents | {"size": size, "length": search.problem.clusters, "rows": 1}
+        self._parents, self._children = (allocate(backend, Population, extents) for _ in range(2))
+        child_bytes = bytes_of(Tours, extents) + 4 * extents["travelers"] * extents["clusters"]
+        most = min(
+            backend.free_bytes() // (2 * child_bytes), backend.workers * _CHILDREN_PER_WORKER
+        )
+        self._chunk = largest_fitting(
+            max(1, min(size, most)),
+            lambda count: self._allocate(
+                extents
+                | {
+                    "items": count,
+                    "starts": count,
+                    "rows": count,
+                    "workers": min(count, backend.workers),
+                }
+            ),
+        )
+        self._pacer = Pacer(search, least=backend.workers)
+        self._warm_start = search.best_routes() if search.profit else None
+
+    def _allocate(self, extents: dict[str, int]) -> _Chunk:
+        search, settings, genes = self._search, self._parameters, extents["genes"]
+        backend, problem = search.backend, search.problem
+
+        def rate(given: float | None, per_chromosome: float) -> float:
+            return min(0.5, per_chromosome / genes) if given is None else given
+
+        breeding = allocate(
+            backend,
+            Breeding,
+            extents,
+            parents=self._parents,
+            children=self._children,
+            offset=0,
+            elite=settings.elite,
+            tournament=settings.tournament if settings.selection == "tournament" else 0,
+            one_rate=rate(settings.one_rate, 2 * problem.travelers),
+            crossover_rate=settings.crossover_rate,
+            swap_rate=rate(settings.swap_rate, 1),
+            flip_rate=rate(settings.flip_rate, 2),
+            key=0,
+        )
+        development = allocate(
+            backend,
+            Development,
+            extents,
+            population=self._children,
+            evaluation=allocate(backend, Evaluation, extents, base_profit=0.0),
+            offset=0,
+            count=0,
+            fitness_shift=max(
+                0, (int(problem.profit.sum()) * settings.population).bit_length() - 52
+            ),
+        )
+        if not settings.repair:
+            return _Chunk(breeding, development, None, None)
+        loading = allocate(
+            backend,
+            Loading,
+            extents,
+            routes=development.evaluation.routes,
+            around=search.resident[1],
+            growth=len(search.reach.clusters) // _CLUSTERS_PER_GROWTH + problem.travelers,
+            noise=_REPAIR_NOISE,
+            offset=0,
+            key=0,
+        )
+        return _Chunk(
+            breeding,
+            development,
+            loading,
+            backend.upload(np.arange(extents["rows"], dtype=np.int32)),
+        )
+
+    def breed(self, *operators: str) -> int:
+        """Replace the population with children made by these kernels. Returns the best fitness."""
+        search, key = self._search, self._search.new_key()
+        self._parents, self._children = self._children, self._parents
+        breeding = replace(
+            self._chunk.breeding, parents=self._parents, children=self._children, key=key
+        )
+        best = 0
+        for offset, count in self._pacer.split(self._parameters.population, len(breeding.mates)):
+            for operator in operators:
+                search.launch(operator, replace(breeding, offset=offset), count)
+            best = max(best, self._develop(offset, count, key))
+            if search.stop.seconds_left() <= 0:
+                break
+        return best
+
+    def _develop(self, offset: int, count: int, key: int) -> int:
+        search, loading = self._search, self._chunk.loading
+        job = replace(
+            self._chunk.development, population=self._children, offset=offset, count=count
+        )
+        routes = job.evaluation.routes
+        if self._warm_start is not None:
+            first = replace(
+                job.evaluation,
+                routes=search.backend.upload(self._warm_start[None]),
+                cost=job.evaluation.cost[:1],
+                profit=job.evaluation.profit[:1],
+                feasible=job.evaluation.feasible[:1],
+            )
+            search.launch("encode", replace(job, evaluation=first), 1)
+            self._warm_start = None
+        search.launch("decode", job, count)
+        if loading is not None:
+            search.launch("load_tours", replace(loading, offset=offset, key=~key), count)
+            search.launch("unload_tours", Unloading(loading.tours, self._chunk.rows, routes), count)
+            search.launch("encode", job, count)
+        search.launch("evaluate", job.evaluation, count)
+        search.launch("rank", job, 1)
+        item, fitness, cost = search.backend.download(job.best).tolist()
+        if search.wants(fitness, cost):
+            search.offer(search.backend.download(routes[item]))
+        return int(fitness)

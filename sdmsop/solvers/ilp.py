@@ -1,0 +1,211 @@
+"""The paper's integer program, with a flow against subtours. `docs/algorithms.md` states it."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop.errors import InputError
+from sdmsop.kernels.constants import NONE
+from sdmsop.packing import kernel_costs, true_costs
+from sdmsop.parameters import ExactParameters
+from sdmsop.search import Search
+from sdmsop.solvers.highs import LinearModel, Outcome
+from sdmsop.solvers.objective import Objective
+from sdmsop.solvers.walkers import warm_up
+
+# What HiGHS takes for an arc's variable, with its rows, once it has begun to branch.
+_BYTES_PER_ARC = 2_000
+
+
+@dataclass
+class _Traveler:
+    """Columns, and what they stand for."""
+
+    tails: NDArray[np.int64]
+    heads: NDArray[np.int64]
+    arcs: Any = None  # x
+    visits: Any = None  # y, for the formulation's nodes
+    clusters: Any = None  # z, for the reachable clusters
+
+
+class Formulation:
+    """For export it has names, and the objective in the instance's units."""
+
+    def __init__(self, search: Search, memory_mb: int, for_export: bool = False) -> None:
+        self._search, self._named = search, for_export
+        problem, reach = search.problem, search.reach
+        self._is_stop = reach.usable & np.isin(problem.cluster_of, reach.clusters)
+        self._nodes = np.flatnonzero(self._is_stop)
+        self._travelers = self._usable_arcs(memory_mb)
+        self.model = LinearModel()
+        scale = 1 / problem.profit_scale if for_export else Objective(search).scale
+        self._profit = problem.profit[reach.clusters] * scale
+        for index, traveler in enumerate(self._travelers):
+            self._add_route(index, traveler)
+        rows = np.arange(len(reach.clusters))
+        self.model.add_rows(len(rows), [(rows, t.clusters, 1) for t in self._travelers], upper=1)
+        self._add_flow()
+        for group in self._alike():
+            for richer, poorer in pairwise(self._travelers[index] for index in group):
+                order = [(0, richer.clusters, self._profit), (0, poorer.clusters, -self._profit)]
+                self.model.add_rows(1, order, lower=0)
+
+    def _alike(self) -> list[NDArray[np.int64]]:
+        budgets = self._search.instance.budgets
+        return [np.flatnonzero(budgets == budget) for budget in np.unique(budgets)]
+
+    def _usable_arcs(self, memory_mb: int) -> list[_Traveler]:
+        """An arc stays if the shortest route over it fits the traveler's budget."""
+        search, problem, distance = self._search, self._search.problem, self._search.reach.distance
+        start, end = (np.arange(*problem.first[c : c + 2]) for c in (problem.start, problem.end))
+        heads, budgets = np.append(self._nodes, end), np.sort(problem.budget)
+        found, count, most = [np.zeros((3, 0), np.int64)], 0, (memory_mb << 20) // _BYTES_PER_ARC
+        for tail in np.append(start, self._nodes):
+            cost = kernel_costs(search.instance, search.packing, np.array([tail]), heads)[0]
+            through = distance[0, tail] + cost + distance[1, heads]
+            useful = (through <= budgets[-1]) & (
+                problem.cluster_of[heads] != problem.cluster_of[tail]
+            )
+            useful &= self._is_stop[heads] | self._is_stop[tail]
+            found.append(np.array([np.full(useful.sum(), tail), heads[useful], through[useful]]))
+            count += (len(budgets) - np.searchsorted(budgets, through[useful])).sum()
+            if count > most:
+                raise InputError(
+                    f"the integer program has over {most:,} arc variables, too many for {memory_mb} MB: "
+                    "use --algorithm auto, which also gives a bound, or raise --set memory_mb"
+                )
+        tails, heads, through = np.hstack(found)
+        return [
+            _Traveler(tails[through <= budget], heads[through <= budget])
+            for budget in problem.budget
+        ]
+
+    def _names(self, prefix: str, *columns: NDArray[Any]) -> list[str]:
+        rows = zip(*(column.tolist() for column in columns), strict=True) if self._named else ()
+        return ["_".join(map(str, (prefix, *row))) for row in rows]
+
+    def _numbers(self, nodes: NDArray[np.int64]) -> NDArray[np.int32]:
+        """In file order from 1. Open routes end at 0."""
+        return self._search.packing.original_node[nodes] + 1
+
+    def _add_route(self, index: int, traveler: _Traveler) -> None:
+        search, model, nodes = self._search, self.model, self._nodes
+        tails, heads, clusters = traveler.tails, traveler.heads, search.reach.clusters
+        names = self._names(f"x{index + 1}", self._numbers(tails), self._numbers(heads))
+        arcs = traveler.arcs = model.add_columns(np.zeros(len(tails)), True, names=names)
+        names = self._names(f"y{index + 1}", self._numbers(nodes))
+        traveler.visits = model.add_columns(np.zeros(len(nodes)), True, names=names)
+        traveler.clusters = model.add_columns(
+            self._profit, True, names=self._names(f"z{index + 1}", clusters)
+        )
+
+        # HiGHS refuses huge coefficients and drops tiny ones.
+        budget = search.instance.budgets[index]
+        scale = 1.0 if 1 <= budget <= 2**30 else search.problem.cost_scale
+        costs = true_costs(search.instance, search.packing, tails, heads)
+        model.add_rows(1, [(0, arcs, costs * scale)], upper=budget * scale)
+        model.add_rows(1, [(0, arcs[~self._is_stop[tails]], 1)], upper=1)
+        rows = np.arange(len(nodes))
+        for ends in (tails, heads):
+            degree = (
+                np.searchsorted(nodes, ends[self._is_stop[ends]]),
+                arcs[self._is_stop[ends]],
+                1,
+            )
+            model.add_rows(len(nodes), [degree, (rows, traveler.visits, -1)], lower=0, upper=0)
+        members = (np.searchsorted(clusters, search.problem.cluster_of[nodes]), traveler.visits, 1)
+        model.add_rows(
+            len(clusters),
+            [members, (np.arange(len(clusters)), traveler.clusters, -1)],
+            lower=0,
+            upper=0,
+        )
+
+    def _codes(self, tails: Any, heads: Any) -> Any:
+        return tails * self._search.problem.nodes + heads
+
+    def _add_flow(self) -> None:
+        """Each visit adds a unit to the flow, which only the end can take."""
+        model, nodes, is_stop = self.model, self._nodes, self._is_stop
+        used = [
+            (self._codes(t.tails, t.heads)[is_stop[t.tails]], t.arcs[is_stop[t.tails]])
+            for t in self._travelers
+        ]
+        self._flow_codes = np.unique(np.concatenate([codes for codes, _ in used]))
+        tails, heads = divmod(self._flow_codes, self._search.problem.nodes)
+        names = self._names("u", self._numbers(tails), self._numbers(heads))
+        self._flow = flow = model.add_columns(np.zeros(len(tails)), False, math.inf, names)
+        longest = len(self._search.reach.clusters)
+        capacity = [
+            (np.searchsorted(self._flow_codes, codes), arcs, -longest) for codes, arcs in used
+        ]
+        model.add_rows(len(flow), [(np.arange(len(flow)), flow, 1), *capacity], upper=0)
+        balance = [
+            (np.searchsorted(nodes, tails), flow, 1),
+            (np.searchsorted(nodes, heads[is_stop[heads]]), flow[is_stop[heads]], -1),
+            *((np.arange(len(nodes)), traveler.visits, -1) for traveler in self._travelers),
+        ]
+        model.add_rows(len(nodes), balance, lower=0, upper=0)
+
+    def values_of_best(self) -> NDArray[np.float64]:
+        """The search's best solution as a start, in the order that symmetry breaking needs."""
+        search, values = self._search, np.zeros(self.model.columns)
+        routes = search.best_routes()
+        profits = np.where(routes == NONE, 0, search.problem.profit[routes]).sum(axis=1)
+        paths = search.kernel_paths(routes)
+        for group in self._alike():
+            for index, source in zip(group, group[np.argsort(-profits[group])], strict=True):
+                traveler, path = self._travelers[index], np.array(paths[source], np.int64)
+                steps, stops = self._codes(path[:-1], path[1:]), path[1:-1]
+                values[traveler.arcs] = np.isin(self._codes(traveler.tails, traveler.heads), steps)
+                values[traveler.visits] = np.isin(self._nodes, stops)
+                values[traveler.clusters] = np.isin(search.reach.clusters, routes[source])
+                values[self._flow[np.searchsorted(self._flow_codes, steps[1:])]] = (
+                    np.arange(len(stops)) + 1
+                )
+        return values
+
+    def offer(self, values: NDArray[np.float64]) -> None:
+        sequences, problem = [], self._search.problem
+        for traveler in self._travelers:
+            used = values[traveler.arcs] > 0.5
+            following = dict(
+                zip(traveler.tails[used].tolist(), traveler.heads[used].tolist(), strict=True)
+            )
+            node = next((head for tail, head in following.items() if not self._is_stop[tail]), None)
+            sequence = []
+            while node in following:
+                sequence.append(problem.cluster_of[node])
+                node = following.pop(node)
+            sequences.append(sequence)
+        self._search.offer(self._search.as_routes(sequences))
+
+
+def run(search: Search, parameters: ExactParameters) -> None:
+    """An iteration is a node of the search tree."""
+    formulation = Formulation(search, parameters.memory_mb)
+    warm_up(search)
+    if search.proven or search.stop.seconds_left() <= 0:
+        return
+    objective, seen = Objective(search), None
+
+    def take(outcome: Outcome) -> bool:
+        nonlocal seen
+        if outcome.values is not None and outcome.values is not seen:
+            seen = outcome.values
+            formulation.offer(seen)
+        if math.isfinite(outcome.bound):
+            search.tighten(objective.kernel_bound(outcome.bound))
+        search.report()
+        return search.proven or search.stop.seconds_left() <= 0
+
+    nodes = search.stop.limits.iterations
+    take(
+        formulation.model.solve(
+            search.stop.seconds_left(), nodes, formulation.values_of_best(), take
+        )
+    )

@@ -1,0 +1,62 @@
+"""A short closed tour through all clusters, which `--budget-ratio` takes a share of."""
+
+import numpy as np
+
+from sdmsop.errors import InputError
+from sdmsop.instance import Instance
+from sdmsop.kernels.cpu.backend import CpuBackend
+from sdmsop.limits import MAX_MAGNITUDE
+from sdmsop.search import Search
+from sdmsop.solvers.walkers import Walkers
+from sdmsop.stopping import Limits, Stopper
+
+# Nodes of the smallest cluster that are tried as the tour's base.
+_BASES = 4
+_WALKERS = 8
+_STEPS_PER_CLUSTER = 40
+_MOST_STEPS = 40_000
+# A budget this far above a first tour leaves walkers room to move, and scales their temperature.
+_ROOM = 1.3
+
+
+def find_tour_cost(instance: Instance, clusters: list[list[int]]) -> float:
+    """Through the given clusters, or else the instance's. The result is the same on every run."""
+    clusters = sorted(clusters or [nodes.tolist() for nodes in instance.clusters], key=len)
+    if len(clusters) == 1:
+        return 0
+    steps = min(_STEPS_PER_CLUSTER * len(clusters), _MOST_STEPS)
+    costs = []
+    for base in clusters[0][:_BASES]:
+        based = _based_at(instance, [[base], *clusters[1:]])
+        first = _shortest(based, len(clusters))
+        costs.append(
+            min(first, _shortest(based.replace(budget=min(_ROOM * first, MAX_MAGNITUDE)), steps))
+        )
+    if np.isinf(min(costs)):
+        raise InputError("found no tour through all clusters: give --tour-cost or --budget")
+    return min(costs)
+
+
+def _based_at(instance: Instance, clusters: list[list[int]]) -> Instance:
+    nodes = np.concatenate(clusters)
+    return Instance(
+        clusters=[
+            part.tolist()
+            for part in np.split(np.arange(len(nodes)), np.cumsum([len(c) for c in clusters[:-1]]))
+        ],
+        profits=np.ones(len(clusters)),
+        budget=MAX_MAGNITUDE,
+        costs=None if instance.costs is None else instance.costs[np.ix_(nodes, nodes)],
+        coordinates=None if instance.coordinates is None else instance.coordinates[nodes],
+        distance=instance.distance,
+        service=instance.service[nodes],
+    )
+
+
+def _shortest(instance: Instance, steps: int) -> float:
+    search = Search(instance, CpuBackend(), Limits(), "auto", seed=0)
+    if len(search.reach.clusters) < len(instance.clusters) - 1:
+        return np.inf
+    Walkers(search, _WALKERS, Stopper(Limits(iterations=steps)), stop_when_proven=False).run()
+    result = search.result()
+    return result.routes[0].cost if result.profit == len(instance.clusters) - 1 else np.inf

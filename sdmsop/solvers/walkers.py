@@ -1,0 +1,207 @@
+"""A population of ruin-and-recreate walkers, annealed in generations.
+
+An iteration is one step of every walker.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop.kernels.backend import allocate
+from sdmsop.kernels.layout import Loading, Tours, Unloading, Walk
+from sdmsop.search import Search
+from sdmsop.solvers.archive import Archive
+from sdmsop.solvers.pacing import Pacer, largest_fitting
+from sdmsop.stopping import Limits, Stopper
+
+DEFAULT_WALKERS = 8
+# Different starts in a generation. More walkers than this share them, to keep the host's work small.
+_MOST_STARTS = 64
+# Temperatures, in mean profits of a cluster: of a new start, of one from the archive, and of that
+# one at the end of its generation.
+_HOT = 0.8
+_WARM = 0.6
+_COLD = 0.12
+# By the end of the limit, all of them have fallen by this share.
+_DECLINE = 0.7
+# The price of cost, as a share of the best solution's profit per unit of budget. Higher favours
+# short routes with room to grow, and lower favours profit in hand.
+_COST_PRICE = 0.4
+# A step overfills a route by up to this share of a budget, and the cost of so many clusters.
+_OVERSHOOT_SHARE = 0.14
+_OVERSHOOT_CLUSTERS = 8
+# Removed strings are up to this part of a route, within these lengths.
+_STRINGS_PER_ROUTE = 9
+_STRING_RANGE = (4, 11)
+# The limit is divided into so many generations, each of at least and at most these steps per cluster.
+_GENERATIONS = 9
+_FEWEST_STEPS = 0.3
+_MOST_STEPS = 100
+# With no limit to divide, a generation lasts this share of the steps so far.
+_OPEN_SHARE = 0.2
+# Rounds of insertion that fill a start, per cluster.
+_GROWTH = 0.2
+_GROWTH_NOISE = 0.5
+# Steps between looks at the walkers' best. It is fixed, so that hardware cannot change a result.
+_CHECKPOINT = 128
+# Steps per cluster in a warm-up.
+_WARM_UP_STEPS = 3
+# Rounded, because the last digits of a logarithm differ between machines.
+_TOLERANCE = -np.log((np.arange(256) + 0.5) / 256).round(6)
+
+
+def warm_up(search: Search, effort: int = 1) -> None:
+    """A short search, whose steps do not count against the search's iteration limit."""
+    steps = effort * _WARM_UP_STEPS * len(search.reach.clusters)
+    share = Limits(
+        max(search.stop.seconds_left(), 0) / 3 if search.stop.limits.seconds is not None else None,
+        steps,
+    )
+    Walkers(search, DEFAULT_WALKERS, Stopper(share)).run(generations=2 * effort)
+
+
+class Walkers:
+    """`stop` replaces the search's own stopping rule."""
+
+    def __init__(
+        self, search: Search, count: int, stop: Stopper | None = None, stop_when_proven: bool = True
+    ) -> None:
+        self._search, self._stop, self._stop_when_proven = (
+            search,
+            stop or search.stop,
+            stop_when_proven,
+        )
+        self._tours = largest_fitting(
+            count, lambda rows: allocate(search.backend, Tours, search.extents | {"rows": rows})
+        )
+        self._count = len(self._tours.profit)
+        self._outcome = search.backend.allocate((self._count, 2), np.int64)
+        self._tolerance = search.backend.upload(_TOLERANCE)
+        self._pacer = Pacer(search)
+        self._clusters = len(search.reach.clusters)
+        self._mean_profit = float(search.problem.profit[search.reach.clusters].mean())
+
+    def run(self, generations: int | None = None) -> None:
+        generations = _GENERATIONS if generations is None else generations
+        search, archive, began = self._search, Archive(self._search), self._stop.elapsed()
+        starts, is_fresh = archive.starts(min(self._count, _MOST_STARTS))
+        if search.profit:
+            starts[0], is_fresh[0] = search.best_routes(), False
+        while True:
+            self._load(starts, is_fresh)
+            outcome = self._anneal(self._generation_steps(generations, began))
+            if self._finished():
+                return
+            # Of the walkers that shared a start, the best goes on.
+            ranked = np.lexsort((outcome[:, 1], -outcome[:, 0]))
+            rows = ranked[np.unique(ranked % len(starts), return_index=True)[1]]
+            archive.add(self._unload(rows), outcome[rows], self._progress())
+            starts, is_fresh = archive.starts(len(starts))
+
+    def _finished(self) -> bool:
+        self._search.report()
+        return self._stop.reached() or (self._stop_when_proven and self._search.proven)
+
+    def _progress(self) -> float:
+        """From 0 to 1. Only a limit that counts no work may read the clock."""
+        stop, limits = self._stop, self._stop.limits
+        if limits.counts_work or limits.seconds is None:
+            return stop.iterations / (limits.iterations or math.inf)
+        return stop.elapsed() / (limits.seconds or math.inf)
+
+    def _generation_steps(self, generations: int, began: float) -> int:
+        stop = self._stop
+        left = stop.iterations_left()
+        if not stop.limits.counts_work and stop.iterations:
+            left = stop.seconds_left() * stop.iterations / (stop.elapsed() - began)
+        steps = (
+            _OPEN_SHARE * stop.iterations
+            if math.isinf(left)
+            else (stop.iterations + left) / max(generations, 1)
+        )
+        steps = min(max(steps, _FEWEST_STEPS * self._clusters, 16), _MOST_STEPS * self._clusters)
+        return math.ceil(max(left, 0) if left < 1.5 * steps else steps)
+
+    def _load(self, starts: NDArray[np.int32], is_fresh: NDArray[np.bool_]) -> None:
+        search, backend = self._search, self._search.backend
+        job = Loading(
+            routes=backend.upload(starts),
+            tours=self._tours,
+            around=search.resident[1],
+            temperature=backend.upload(
+                np.where(is_fresh, _HOT, _WARM)
+                * self._mean_profit
+                * (1 - _DECLINE * min(self._progress(), 1))
+            ),
+            growth=int(_GROWTH * self._clusters) + search.problem.travelers,
+            noise=_GROWTH_NOISE,
+            offset=0,
+            key=search.new_key(),
+        )
+        search.launch("load_tours", job, self._count)
+
+    def _anneal(self, steps: int) -> NDArray[np.int64]:
+        """Returns each walker's best profit and its cost."""
+        search = self._search
+        walk = Walk(
+            tours=self._tours,
+            around=search.resident[1],
+            first_step=0,
+            steps=0,
+            key=search.new_key(),
+            cooling=round((_COLD / _WARM) ** (1 / max(steps, 1)), 12),
+            cost_price=0.0,
+            string=0,
+            overshoot=0,
+            tolerance=self._tolerance,
+            outcome=self._outcome,
+        )
+        search.launch("walk", walk, self._count)
+        outcome = self._look()
+        budgets, profit = search.problem.budget, max(search.profit, 1)
+        cost_per_cluster = float(budgets.sum()) * self._mean_profit / profit
+        overshoot = min(_OVERSHOOT_SHARE * budgets.max(), _OVERSHOOT_CLUSTERS * cost_per_cluster)
+        walk = replace(
+            walk,
+            cost_price=_COST_PRICE * profit / max(int(budgets.sum()), 1),
+            overshoot=math.ceil(overshoot),
+            string=round(
+                np.clip(
+                    budgets.max() / max(cost_per_cluster, 1e-9) / _STRINGS_PER_ROUTE, *_STRING_RANGE
+                )
+            ),
+        )
+        for checkpoint in range(0, steps, _CHECKPOINT):
+            for first, count in self._pacer.split(min(_CHECKPOINT, steps - checkpoint)):
+                if self._finished():
+                    break
+                search.launch(
+                    "walk", replace(walk, first_step=checkpoint + first, steps=count), self._count
+                )
+                self._stop.iterations += count
+            outcome = self._look()
+            if self._finished():
+                break
+        return outcome
+
+    def _look(self) -> NDArray[np.int64]:
+        outcome = self._search.backend.download(self._outcome)
+        best = np.lexsort((outcome[:, 1], -outcome[:, 0]))[:1]
+        if self._search.wants(*outcome[best[0]]):
+            self._search.offer(self._unload(best)[0])
+        return outcome
+
+    def _unload(self, rows: NDArray[np.int64]) -> NDArray[np.int32]:
+        search, backend = self._search, self._search.backend
+        extents = search.extents | {"items": len(rows)}
+        job = allocate(
+            backend,
+            Unloading,
+            extents,
+            tours=self._tours,
+            chosen=backend.upload(rows.astype(np.int32)),
+        )
+        search.launch("unload_tours", job, len(rows))
+        return backend.download(job.routes)

@@ -1,0 +1,57 @@
+"""The one stopping rule of all solvers."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from sdmsop.errors import require_integer, require_number
+from sdmsop.kernels.compiling import compile_seconds
+
+DEFAULT_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float | None = None
+    iterations: int | None = None
+    stagnation: int | None = None  # iterations with no gain in profit
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None:
+            require_number("the time limit", self.seconds, 0)
+        if self.iterations is not None:
+            require_integer("the iteration limit", self.iterations, 0)
+        if self.stagnation is not None:
+            require_integer("the stagnation limit", self.stagnation, 1)
+
+    @property
+    def counts_work(self) -> bool:
+        """If so, nothing that a solver decides may depend on the clock or on the hardware."""
+        return self.iterations is not None or self.stagnation is not None
+
+
+class Stopper:
+    """Counts iterations and time. Its clock stands still while kernels are compiled."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self.iterations = self._last_gain = 0
+        self._began = time.perf_counter() - compile_seconds()
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - compile_seconds() - self._began
+
+    def seconds_left(self) -> float:
+        return math.inf if self.limits.seconds is None else self.limits.seconds - self.elapsed()
+
+    def iterations_left(self) -> float:
+        return (
+            math.inf if self.limits.iterations is None else self.limits.iterations - self.iterations
+        )
+
+    def note_gain(self) -> None:
+        self._last_gain = self.iterations
+
+    def reached(self) -> bool:
+        stalled = self.iterations - self._last_gain >= (self.limits.stagnation or math.inf)
+        return stalled or self.iterations_left() <= 0 or self.seconds_left() <= 0
