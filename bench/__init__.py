@@ -1,0 +1,1 @@
+"""Benchmark suites, campaigns and their reports. Used through `sdmsop bench`."""

@@ -1,0 +1,87 @@
+"""One solve with several seeds, on a Dask cluster."""
+
+import json
+import math
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import sdmsop
+from sdmsop.bench.cluster import DaskWorkers
+from sdmsop.errors import require_integer
+from sdmsop.formats import solution_json
+from sdmsop.formats.source import Source
+from sdmsop.result import Result
+
+# The least time between two reports of one start.
+_REPORT_SECONDS = 1.0
+
+
+def _start(instance: sdmsop.Instance, options: dict[str, Any], topic: str, cores: int) -> Result:
+    from distributed import Event, get_worker
+
+    reported = -math.inf
+
+    def report(result: Result) -> None:
+        nonlocal reported
+        if time.monotonic() - reported >= _REPORT_SECONDS:
+            reported = time.monotonic()
+            get_worker().log_event(topic, solution_json.to_json(result))
+            if Event(topic).is_set():
+                raise KeyboardInterrupt
+
+    threads = min(options["threads"] or cores, cores)
+    return sdmsop.solve(instance, progress=report, **options | {"threads": threads})
+
+
+def solve_on_cluster(
+    instance: sdmsop.Instance,
+    scheduler: str,
+    starts: int | None,
+    progress: Callable[[Result], object],
+    **options: Any,
+) -> Result:
+    """The best of `starts` solves with consecutive seeds: by default, one for each worker."""
+    if starts is not None:
+        require_integer("starts", starts, 1)
+    # A solve of no length raises any error in the options here, and gives a first result.
+    first = sdmsop.solve(instance, **options | {"time_limit": 0, "backend": "cpu"})
+    finished, reported = [first], [first]
+    began, topic, interrupted = time.monotonic(), f"sdmsop-{uuid.uuid4()}", False
+    with closing(DaskWorkers(scheduler)) as workers:
+        from distributed import Event
+
+        def receive(event: tuple[float, str]) -> None:
+            result = solution_json.from_document(Source(topic, b""), json.loads(event[1]))
+            reported[0] = _best([reported[0], result])
+
+        workers.client.subscribe_topic(topic, receive)
+        seeds = list(range(options["seed"], options["seed"] + (starts or workers.count())))
+        running: list[Any] = []
+        try:
+            while (seeds or running) and _best(finished).status != "optimal":
+                for _ in range(min(len(seeds), workers.count() - len(running))):
+                    running.append(
+                        workers.submit(_start, instance, options | {"seed": seeds.pop(0)}, topic)
+                    )
+                for future in workers.wait(running):
+                    running.remove(future)
+                    finished.append(future.result())
+                progress(replace(_best([*finished, *reported]), seconds=time.monotonic() - began))
+        except KeyboardInterrupt:
+            finished, interrupted = [*finished, *reported], True
+        Event(topic, client=workers.client).set()
+    return replace(_best(finished), seconds=time.monotonic() - began, interrupted=interrupted)
+
+
+def _best(results: list[Result]) -> Result:
+    """With the tightest bound of any. Ties go to the lowest seed, whichever ended first."""
+    best = max(
+        results,
+        key=lambda r: (r.profit, -sum(route.cost for route in r.routes), -r.seed, r.iterations),
+    )
+    bound = min(result.bound for result in results if result.bound is not None)
+    return replace(best, bound=bound, status="optimal" if best.profit >= bound else "feasible")

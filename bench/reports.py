@@ -1,0 +1,135 @@
+"""Tables of runs: each run, a summary, and a comparison with the peer."""
+
+from collections import defaultdict
+from statistics import mean
+from typing import Any
+
+from sdmsop.bench.driver import Outcomes
+from sdmsop.bench.runs import PEER, Run
+from sdmsop.bench.tables import Table, Value
+
+Results = list[tuple[Run, dict[str, Any]]]
+
+
+def finished(outcomes: Outcomes) -> Results:
+    return [(run, record["result"]) for run, record in outcomes if "result" in record]
+
+
+def references(results: Results) -> dict[str, float]:
+    """What each case's gaps are measured from: its published profit, or else the best here."""
+    best: dict[str, float] = defaultdict(float)
+    for run, result in results:
+        best[run.case.name] = run.case.reference or max(best[run.case.name], result["profit"])
+    return best
+
+
+def gap_percent(profit: float, reference: float) -> float:
+    return 100 * (reference - profit) / reference if reference else 0.0
+
+
+def _paper_profit(run: Run) -> int:
+    """That of the same algorithm, or else the paper's best."""
+    facts, algorithm = run.case.facts, run.method.algorithm
+    return int(facts[algorithm]) if algorithm in facts else max(int(facts["vns"]), int(facts["ga"]))
+
+
+def _published(run: Run, paper_table: int) -> dict[str, Value]:
+    facts, row = run.case.facts, dict[str, Value]()
+    prefix, names = ("table1_", ("ilp", "ga", "vns")) if paper_table == 1 else ("", ("vns", "ga"))
+    for name in names if facts else ():
+        value = facts[prefix + name]
+        row[f"paper {name.upper()}"] = int(value) if value.isdigit() else value
+        row[f"{name.upper()} s"] = float(facts[f"{prefix}{name}_seconds"])
+    return row
+
+
+def report(outcomes: Outcomes, paper_table: int = 2) -> list[Table]:
+    results = finished(outcomes)
+    reference = references(results)
+    rows: list[dict[str, Value]] = [
+        {
+            "set": run.case.group,
+            "case": run.case.name,
+            "method": run.label,
+            "seed": run.seed,
+            **_published(run, paper_table),
+            "best known": reference[run.case.name],
+            "profit": result["profit"],
+            "gap %": gap_percent(result["profit"], reference[run.case.name]),
+            "bound": result["bound"],
+            "seconds": result["seconds"],
+            "status": result["status"],
+        }
+        for run, result in results
+    ]
+    machines = "; ".join(
+        sorted({record["hardware"] for _, record in outcomes if "hardware" in record})
+    )
+    failures: list[dict[str, Value]] = [
+        {"case": run.case.name, "method": run.label, "seed": run.seed, "error": record["error"]}
+        for run, record in outcomes
+        if "error" in record
+    ]
+    tables = [
+        Table("Runs", rows),
+        Table(f"Summary, on {machines}", _summary(results, reference)),
+        Table("Beside PyVRP", _duels(results)),
+        Table("Failed", failures),
+    ]
+    if not any(run.case.group for run, _ in results):
+        for table in tables:
+            for row in table.rows:
+                row.pop("set", None)
+    return [table for table in tables if table.rows]
+
+
+def _summary(results: Results, reference: dict[str, float]) -> list[dict[str, Value]]:
+    groups: dict[tuple[str, str, int], Results] = defaultdict(list)
+    for run, result in results:
+        groups[run.case.group, run.label, run.seed].append((run, result))
+    rows = []
+    for (group, label, seed), members in groups.items():
+        gaps = [gap_percent(result["profit"], reference[run.case.name]) for run, result in members]
+        row: dict[str, Value] = {
+            "set": group,
+            "method": label,
+            "seed": seed,
+            "runs": len(members),
+            "mean profit": float(mean(result["profit"] for _, result in members)),
+            "mean gap %": mean(gaps),
+            "worst gap %": max(gaps),
+            "best known reached": sum(gap <= 0 for gap in gaps),
+            "beaten": sum(gap < 0 for gap in gaps),
+            "proven": sum(result["status"] == "optimal" for _, result in members),
+            "mean s": mean(result["seconds"] for _, result in members),
+            "longest s": max(result["seconds"] for _, result in members),
+        }
+        if members[0][0].case.facts:
+            row["paper reached"] = sum(
+                result["profit"] >= _paper_profit(run) for run, result in members
+            )
+        rows.append(row)
+    return rows
+
+
+def _duels(results: Results) -> list[dict[str, Value]]:
+    peers = defaultdict(list)
+    for run, result in results:
+        if run.method.algorithm == PEER:
+            peers[run.case.name, run.seed].append((run.label, result["profit"]))
+    pairs = defaultdict(list)
+    for run, result in results:
+        for label, theirs in peers[run.case.name, run.seed] if run.method.algorithm != PEER else ():
+            pairs[run.case.group, run.label, label].append((result["profit"], theirs))
+    return [
+        {
+            "set": group,
+            "method": ours,
+            "peer": peer,
+            "wins": sum(a > b for a, b in profits),
+            "ties": sum(a == b for a, b in profits),
+            "losses": sum(a < b for a, b in profits),
+            "ratio of mean profits": sum(a for a, _ in profits) / (sum(b for _, b in profits) or 1),
+        }
+        for (group, ours, peer), profits in pairs.items()
+    ]

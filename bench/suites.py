@@ -1,0 +1,141 @@
+"""The built-in sets of cases."""
+
+import csv
+import re
+from collections.abc import Callable, Sequence
+from importlib.resources import files
+from pathlib import Path
+
+import sdmsop
+from sdmsop.bench.runs import Case
+from sdmsop.errors import InputError, require_choice
+
+_SOURCES = {
+    "sop": "datasets/sop of https://github.com/ctu-mrs/vns-sop",
+    "top": "data of https://github.com/mattianeroni/VRPCofarte",
+    "oplib": "the generation 3 instances and EA4OP solutions of https://github.com/bcamath-ds/OPLib",
+}
+# The loose suite takes files above this many nodes, and OPLib's groups divide at the second.
+_LOOSE_NODES = 400
+_OPLIB_NODES = 1100
+
+
+def _rows(name: str) -> list[dict[str, str]]:
+    lines = files("sdmsop.bench").joinpath(name).read_text().splitlines()
+    return list(csv.DictReader(line for line in lines if not line.startswith("#")))
+
+
+def _folder(data: Path | None, name: str, pattern: str) -> Path:
+    for folder in (data / name, data) if data else ():
+        if any(folder.glob(pattern)):
+            return folder
+    where = (
+        f"no {pattern} files are in {data} or {data / name}" if data else "the data is not bundled"
+    )
+    raise InputError(f"{where}: copy {_SOURCES[name]} to DIR/{name}, and give --data DIR")
+
+
+def _size(name: str) -> int:
+    """TSPLIB names end with their number of nodes."""
+    return int(re.findall(r"\d+", re.split("[_-]", name)[0])[-1])
+
+
+def _paper(data: Path | None) -> list[Case]:
+    folder = _folder(data, "sop", "*_T100_p1.sop")
+    return [
+        Case(
+            f"{row['instance']} m={row['travelers']} {row['profit']}",
+            str(folder / f"{row['instance']}_T100_p1.sop"),
+            {
+                "travelers": int(row["travelers"]),
+                "budget": int(row["budget"]),
+                "profit": row["profit"],
+                "distance": "nint",
+            },
+            row["set"],
+            int(row["best_known"]),
+            row,
+        )
+        for row in _rows("paper_cases.csv")
+    ]
+
+
+def _loose(data: Path | None) -> list[Case]:
+    paths = sorted(_folder(data, "sop", "*_T[68]0_p2.sop").glob("*_T[68]0_p2.sop"))
+    return [
+        Case(path.stem, str(path), {}, "scattered" if "_RND_" in path.name else "compact")
+        for path in paths
+        if _size(path.name) > _LOOSE_NODES
+    ]
+
+
+def _top(data: Path | None) -> list[Case]:
+    folder = _folder(data, "top", "p[47].*.txt")
+    return [
+        Case(
+            row["instance"],
+            str(folder / f"{row['instance']}.txt"),
+            {},
+            row["instance"][1],
+            int(row["published"]),
+        )
+        for row in _rows("top_cases.csv")
+    ]
+
+
+def _oplib(data: Path | None) -> list[Case]:
+    return [
+        Case(
+            path.stem,
+            str(path),
+            {},
+            "small" if _size(path.name) <= _OPLIB_NODES else "large",
+            sdmsop.read_solution(path.with_suffix(".sol")).profit,
+        )
+        for path in sorted(_folder(data, "oplib", "*.oplib").glob("*.oplib"))
+    ]
+
+
+def _large(_data: Path | None) -> list[Case]:
+    return [
+        Case(
+            f"{layout}-10000",
+            None,
+            {"nodes": 10_000, "clusters": 2_000, "travelers": 10, "layout": layout},
+            layout,
+        )
+        for layout in ("uniform", "clumped")
+    ]
+
+
+SUITES: dict[str, Callable[[Path | None], list[Case]]] = {
+    "paper": _paper,
+    "loose": _loose,
+    "top": _top,
+    "oplib": _oplib,
+    "large": _large,
+}
+
+
+def select_cases(
+    suite: str,
+    data: Path | None,
+    sets: Sequence[str] = (),
+    instances: Sequence[str] = (),
+    table: int = 2,
+) -> list[Case]:
+    """`instances` are parts of names. The paper's Table 1 is a part of its Table 2."""
+    require_choice("the suite", suite, SUITES)
+    cases = SUITES[suite](data)
+    for group in sets:
+        require_choice("the set", group, dict.fromkeys(case.group for case in cases))
+    cases = [
+        case
+        for case in cases
+        if (not sets or case.group in sets)
+        and (not instances or any(part.lower() in case.name.lower() for part in instances))
+        and (table == 2 or case.facts.get("table1_ilp"))
+    ]
+    if not cases:
+        raise InputError("no case passes the filters: loosen --set, --instance or --table")
+    return cases

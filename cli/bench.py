@@ -1,0 +1,269 @@
+"""`sdmsop bench`."""
+
+from collections.abc import Callable
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+from sdmsop.cli import options
+from sdmsop.cli.console import VIOLATION, status
+from sdmsop.errors import InputError
+from sdmsop.files import PICTURE_SUFFIXES, suffix_of
+
+if TYPE_CHECKING:
+    from sdmsop.bench.runs import Run
+    from sdmsop.bench.tables import Table
+
+app = Typer(help="Benchmarks and campaigns.", no_args_is_help=True, rich_markup_mode=None)
+
+Data = Annotated[
+    Path | None, Option(metavar="DIR", envvar="SDMSOP_DATA", help="Holds sop/, top/ and oplib/.")
+]
+Suite = Annotated[str, Option(metavar="paper|loose|top|oplib|large", help="The cases.")]
+Sets = Annotated[
+    list[str] | None, Option("--set", metavar="SET,...", help="Only these sets, such as 1,2.")
+]
+Instances = Annotated[
+    list[str] | None, Option("--instance", metavar="NAME,...", help="Only names with these parts.")
+]
+Algorithms = Annotated[
+    list[str] | None, Option("--algorithm", metavar="NAME,...", help="By default, auto.")
+]
+Seconds = Annotated[
+    list[str] | None, Option(metavar="SECONDS,...", help="A run for each. By default, 1.")
+]
+Seeds = Annotated[
+    list[str] | None, Option("--seed", metavar="N,...", help="A run for each. By default, 0.")
+]
+Jobs = Annotated[int, Option(metavar="N", help="Runs at once, in local processes.")]
+Results = Annotated[
+    Path | None, Option(metavar="FILE", help="Record each run here, with its routes, and resume.")
+]
+Reports = Annotated[
+    list[Path] | None,
+    Option("--report", metavar="FILE", help="Save the tables as .csv, .md or .tex. Repeatable."),
+]
+Plot = Annotated[Path | None, Option(metavar="PICTURE", help="Save a chart as .png, .svg or .pdf.")]
+
+
+class _Outputs:
+    """Checked before the work begins."""
+
+    def __init__(self, reports: list[Path] | None, plot: Path | None) -> None:
+        from sdmsop.bench.tables import FORMATS
+
+        self._reports, self._plot = reports or [], plot
+        for path in self._reports:
+            suffix_of(path, FORMATS)
+        if plot:
+            suffix_of(plot, PICTURE_SUFFIXES)
+        options.require_outputs([*self._reports, plot])
+
+    def publish(self, tables: "list[Table]", chart: Callable[[Any], Any]) -> None:
+        from sdmsop.bench.tables import save, to_terminal
+
+        status("")
+        print("\n".join(map(to_terminal, tables)), end="", flush=True)
+        for path in self._reports:
+            save(tables, path)
+        if self._plot:
+            from sdmsop.bench import charts
+            from sdmsop.plots import style
+
+            style.save(chart(charts), self._plot)
+
+    def carry_out(
+        self,
+        runs: "list[Run]",
+        results: Path | None,
+        jobs: int,
+        scheduler: str | None,
+        table: int = 2,
+    ) -> None:
+        from sdmsop.bench.driver import drive
+        from sdmsop.bench.reports import report
+
+        outcomes = drive(
+            runs, results, jobs, scheduler, lambda done, total: status(f"{done} of {total} runs")
+        )
+        self.publish(report(outcomes, table), lambda charts: charts.gap_chart(outcomes))
+        if any("error" in record for _, record in outcomes):
+            raise Exit(VIOLATION)
+
+
+@app.command()
+def paper(
+    data: Data = None,
+    suite: Suite = "paper",
+    table: Annotated[int, Option(min=1, max=2, metavar="1|2", help="The paper's table.")] = 2,
+    sets: Sets = None,
+    instances: Instances = None,
+    algorithms: Algorithms = None,
+    preset: options.Preset = None,
+    time_limit: Seconds = None,
+    time_share: Annotated[
+        float | None, Option(metavar="SHARE", help="The limit as a share of the paper's VNS time.")
+    ] = None,
+    iterations: Annotated[int | None, Option(metavar="N", help="An iteration limit.")] = None,
+    seeds: Seeds = None,
+    threads: Annotated[int, Option(metavar="N", help="For each run.")] = 1,
+    backend: options.Backend = "cpu",
+    jobs: Jobs = 1,
+    scheduler: options.Scheduler = None,
+    results: Results = None,
+    reports: Reports = None,
+    plot: Plot = None,
+) -> None:
+    """Solve the paper's cases, or another suite, beside the published profits."""
+    from sdmsop.bench.runs import Method, Run
+    from sdmsop.bench.suites import select_cases
+
+    outputs = _Outputs(reports, plot)
+    cases = select_cases(suite, data, options.words(sets), options.words(instances), table)
+    if time_share is not None and (time_limit or suite != "paper"):
+        raise InputError("--time-share needs the paper's cases, and no --time-limit")
+    limits = options.numbers("--time-limit", time_limit, float) or [
+        1.0 if iterations is None else None
+    ]
+    runs = []
+    for case, algorithm, seconds, seed in product(
+        cases,
+        options.words(algorithms) or ["auto"],
+        limits,
+        options.numbers("--seed", seeds, int) or [0],
+    ):
+        label = " ".join(filter(None, [algorithm, preset]))
+        if time_share is not None:
+            seconds, label = (
+                time_share * float(case.facts["vns_seconds"]),
+                f"{label} x{time_share:g}",
+            )
+        elif seconds is not None:
+            label = f"{label} {seconds:g} s"
+        method = Method(
+            algorithm,
+            preset,
+            time_limit=seconds,
+            iterations=iterations,
+            threads=threads,
+            backend=backend,
+        )
+        runs.append(Run(case, label, method, seed))
+    outputs.carry_out(runs, results, jobs, scheduler, table)
+
+
+@app.command()
+def peers(
+    data: Data = None,
+    suite: Suite = "paper",
+    sets: Sets = None,
+    instances: Instances = None,
+    algorithms: Algorithms = None,
+    time_limit: Seconds = None,
+    peer_time_limit: Annotated[
+        list[str] | None, Option(metavar="SECONDS,...", help="PyVRP's. By default, the same.")
+    ] = None,
+    seeds: Seeds = None,
+    jobs: Jobs = 1,
+    scheduler: options.Scheduler = None,
+    results: Results = None,
+    reports: Reports = None,
+    plot: Plot = None,
+) -> None:
+    """Solve a suite beside PyVRP, on one core each."""
+    from sdmsop.bench.pyvrp_peer import require_pyvrp
+    from sdmsop.bench.runs import PEER, Method, Run
+    from sdmsop.bench.suites import select_cases
+
+    outputs = _Outputs(reports, plot)
+    require_pyvrp()
+    limits = options.numbers("--time-limit", time_limit, float) or [1.0]
+    sides = list(product(options.words(algorithms) or ["auto"], limits))
+    sides += [
+        (PEER, seconds)
+        for seconds in options.numbers("--peer-time-limit", peer_time_limit, float) or limits
+    ]
+    cases = select_cases(suite, data, options.words(sets), options.words(instances))
+    runs = [
+        Run(case, f"{name} {seconds:g} s", Method(name, time_limit=seconds), seed)
+        for case, (name, seconds), seed in product(
+            cases, sides, options.numbers("--seed", seeds, int) or [0]
+        )
+    ]
+    outputs.carry_out(runs, results, jobs, scheduler)
+
+
+@app.command()
+def run(
+    campaign: Annotated[
+        Path, Argument(metavar="CAMPAIGN.toml", help="Files, options, algorithms and seeds.")
+    ],
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Runs at once. By default, as many as fill the cores.")
+    ] = None,
+    scheduler: options.Scheduler = None,
+    results: Results = None,
+    reports: Reports = None,
+    plot: Plot = None,
+) -> None:
+    """Run a campaign, or resume it. Exits with 1 if a run failed."""
+    from sdmsop.bench.campaign import read_campaign
+    from sdmsop.kernels.cpu.backend import available_threads
+
+    outputs, plan = _Outputs(reports, plot), read_campaign(campaign)
+    methods = [entry.method for entry in plan.runs]
+    if jobs is None:
+        on_cpu = all(method.backend == "cpu" for method in methods)
+        jobs = (
+            max(1, available_threads() // max(method.threads for method in methods))
+            if on_cpu
+            else 1
+        )
+    outputs.carry_out(plan.runs, results or plan.results, jobs, scheduler)
+
+
+@app.command()
+def throughput(
+    data: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Use three of the paper's files, not generated ones."),
+    ] = None,
+    batch: Annotated[
+        list[str] | None, Option(metavar="N,...", help="Candidates in a call.")
+    ] = None,
+    length: Annotated[
+        list[str] | None, Option(metavar="N,...", help="Clusters in a route. By default, a sixth.")
+    ] = None,
+    cluster_size: Annotated[
+        list[str] | None, Option(metavar="N,...", help="Mean nodes in a generated cluster.")
+    ] = None,
+    threads: Annotated[
+        list[str] | None, Option(metavar="N,...", help="By default, one and all.")
+    ] = None,
+    backend: options.Backend = "auto",
+    device: options.Device = 0,
+    repeats: Annotated[int, Option(metavar="N", help="Samples for each median.")] = 7,
+    reports: Reports = None,
+    plot: Plot = None,
+) -> None:
+    """Measure the evaluator beside plain C, move pricing, and the solver's steps."""
+    from sdmsop.backends import choose_backend
+    from sdmsop.bench.throughput import Settings, measure
+    from sdmsop.kernels.cpu.backend import available_threads
+
+    outputs = _Outputs(reports, plot)
+    has_gpu = choose_backend(backend, None, device, is_large=True).name == "cuda"
+    settings = Settings(
+        data,
+        options.numbers("--batch", batch, int) or [*Settings.batches, *[1 << 20] * has_gpu],
+        options.numbers("--length", length, int),
+        options.numbers("--cluster-size", cluster_size, int) or Settings.cluster_sizes,
+        options.numbers("--threads", threads, int) or sorted({1, available_threads()}),
+        repeats,
+        device if has_gpu else None,
+    )
+    status("Measuring")
+    tables = measure(settings)
+    outputs.publish(tables, lambda charts: charts.throughput_chart(tables[0]))

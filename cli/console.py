@@ -1,0 +1,28 @@
+"""Standard error: messages, and one live line of progress on a terminal."""
+
+import logging
+import shutil
+import sys
+
+from sdmsop.text import printable
+
+VIOLATION = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def status(text: str) -> None:
+    """Replace the live line. An empty text removes it."""
+    if sys.stderr.isatty():
+        sys.stderr.write(f"\r\x1b[K{text[: shutil.get_terminal_size().columns - 1]}")
+        sys.stderr.flush()
+
+
+def say(message: str) -> None:
+    status("")
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+class StatusHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())

@@ -1,0 +1,108 @@
+"""The commands that turn one file into another: check, generate, convert, plot and export."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import sdmsop
+from sdmsop.cli import options
+from sdmsop.cli.console import VIOLATION
+from sdmsop.errors import InputError
+from sdmsop.text import figure, printable
+
+Solution = Annotated[Path, Argument(metavar="SOLUTION", help="As `solve --output` saves it.")]
+Target = Annotated[Path | None, Argument(metavar="[OUTPUT]", help="The file to write.")]
+Output = Annotated[
+    Path | None, Option("--output", "-o", metavar="FILE", help="The same, as an option.")
+]
+
+
+def _one_target(target: Path | None, output: Path | None, inputs: list[Path]) -> Path:
+    path = target or output
+    if path is None or (target and output):
+        raise InputError("name one file to write, as the last argument or with --output")
+    options.require_outputs([path], inputs)
+    return path
+
+
+@options.takes_instance
+def check(source: options.InstanceOptions, solution: Solution) -> None:
+    """Verify a solution. Exits with 1 if it breaks a rule or misstates a figure."""
+    from sdmsop.checking import describe, node_indices, total_profit
+
+    instance, result = source.read(), sdmsop.read_solution(solution)
+    if violations := sdmsop.check(instance, result):
+        print("\n".join(f"Invalid: {printable(violation)}" for violation in violations))
+        raise Exit(VIOLATION)
+    routes = [describe(instance, nodes) for nodes in node_indices(instance, result)]
+    costs = ", ".join(figure(route.cost) for route in routes)
+    print(f"Valid: profit {figure(total_profit(instance, routes))}, costs {costs or 0}")
+
+
+def generate(
+    target: Annotated[
+        Path | None,
+        Argument(metavar="[OUTPUT]", help="A .sop or .json file. By default, print .sop."),
+    ] = None,
+    output: Output = None,
+    nodes: Annotated[int, Option(metavar="N", help="Nodes, with the depot.")] = 100,
+    clusters: Annotated[
+        int | None, Option(metavar="N", help="By default, a fifth of the nodes.")
+    ] = None,
+    travelers: Annotated[int, Option("--travelers", "-m", metavar="N", help="Travelers.")] = 2,
+    budget: Annotated[
+        float | None, Option(metavar="B", help="By default, enough for about half.")
+    ] = None,
+    layout: Annotated[
+        str, Option(metavar="uniform|clumped", help="How points are spread.")
+    ] = "uniform",
+    seed: options.Seed = 0,
+) -> None:
+    """Make a random instance."""
+    from sdmsop.formats.sop_writer import to_sop
+
+    instance = sdmsop.generate(
+        nodes, clusters, travelers=travelers, budget=budget, layout=layout, seed=seed
+    )
+    if target or output:
+        sdmsop.write(instance, _one_target(target, output, []))
+    else:
+        print(to_sop(instance), end="")
+
+
+@options.takes_instance
+def convert(source: options.InstanceOptions, target: Target = None, output: Output = None) -> None:
+    """Save an instance, with its options applied, as .json or .sop."""
+    path = _one_target(target, output, source.inputs)
+    sdmsop.write(source.read(), path)
+
+
+@options.takes_instance
+def plot(
+    source: options.InstanceOptions,
+    solution: Solution,
+    target: Target = None,
+    output: Output = None,
+) -> None:
+    """Draw a solution as .png, .svg or .pdf."""
+    from sdmsop.plots.page import save_picture
+
+    path, instance = _one_target(target, output, [*source.inputs, solution]), source.read()
+    save_picture(instance, options.read_solution_of(instance, solution), path)
+
+
+@options.takes_instance
+def export(
+    source: options.InstanceOptions,
+    target: Target = None,
+    output: Output = None,
+    settings: options.Settings = None,
+) -> None:
+    """Save the paper's integer program as .lp or .mps."""
+    from sdmsop.parameters import changed
+
+    path = _one_target(target, output, source.inputs)
+    sdmsop.export(
+        source.read(), path, changed(sdmsop.ExactParameters(), options.settings_of(settings))
+    )
