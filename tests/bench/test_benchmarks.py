@@ -1,0 +1,93 @@
+import csv
+
+import pytest
+
+import sdmsop
+from sdmsop.bench import tables, throughput
+from sdmsop.bench.charts import throughput_chart
+from sdmsop.bench.pyvrp_peer import solve_with_pyvrp
+from support.emulator import EmulatedDevice
+from support.paths import run_cli
+
+SMALL = {
+    "batches": [8, 16],
+    "lengths": [5],
+    "cluster_sizes": [3],
+    "threads": [1, 2],
+    "repeats": 1,
+    "walker_steps": 5,
+}
+
+
+@pytest.fixture(autouse=True)
+def _short_samples(monkeypatch):
+    monkeypatch.setattr(throughput, "_SAMPLE_LAYERS", 200)
+    monkeypatch.setattr(throughput, "_MOVES", 200)
+
+
+def test_throughput_measures_every_side(use_device):
+    use_device(EmulatedDevice())
+    evaluation, pricing, walking = throughput.measure(throughput.Settings(**SMALL, gpu=0))
+    sides = ["plain C", "cpu x1", "cpu x2", "cuda, with transfers", "cuda, on the device"]
+    assert [row["side"] for row in evaluation.rows] == sides * 2
+    assert (len(pricing.rows), len(walking.rows)) == (1, 2)
+    assert len(throughput_chart(evaluation).axes[0].lines) == len(sides)
+
+
+def test_throughput_notices_a_side_that_disagrees(use_device):
+    use_device(EmulatedDevice(edit=lambda source: source.replace("+ job.base_profit", "+ 1")))
+    with pytest.raises(AssertionError, match="disagrees"):
+        throughput.measure(throughput.Settings(**SMALL, gpu=0))
+
+
+def test_paper_prints_ours_beside_the_papers(data, tmp_path):
+    report = tmp_path / "table.csv"
+    done = run_cli(
+        "bench",
+        "paper",
+        "--data",
+        data,
+        "--table",
+        1,
+        "--instance",
+        "berlin",
+        "--algorithm",
+        "exact",
+        "--report",
+        report,
+    )
+    with report.open() as file:
+        rows = list(csv.DictReader(file))
+    assert [(row["profit"], row["status"]) for row in rows] == [
+        (row["paper ILP"], "optimal") for row in rows
+    ]
+    assert len(rows) == 4
+    assert "Summary" in done.stdout
+
+
+def test_paper_without_data_says_where_to_get_it(tmp_path):
+    done = run_cli("bench", "paper", "--data", tmp_path)
+    assert (done.returncode, "ctu-mrs/vns-sop" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("changes", [{}, {"budget": [300, 900]}, {"distance": "exact"}])
+def test_pyvrp_solves_the_same_problem(changes):
+    pytest.importorskip("pyvrp")
+    instance = sdmsop.generate(40).replace(**changes)
+    result = solve_with_pyvrp(instance, None, 2000, seed=1)
+    assert sdmsop.check(instance, result) == []
+    assert result.profit == sdmsop.solve(instance, "exact").profit
+
+
+@pytest.mark.parametrize(
+    ("suffix", "expected"),
+    [
+        (".csv", "'=a_b|%,1.5"),
+        (".md", r"| =a\_b\|% | 1.500 |"),
+        (".tex", r"=a\_b\textbar{}\% & 1.500"),
+    ],
+)
+def test_reports_keep_names_as_text(suffix, expected, tmp_path):
+    path = tmp_path / f"report{suffix}"
+    tables.save([tables.Table("Title", [{"case": "=a_b|%", "gap": 1.5}])], path)
+    assert expected in path.read_text()

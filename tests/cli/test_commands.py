@@ -1,0 +1,149 @@
+import gzip
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import sdmsop
+from support.paths import EXAMPLE, ROOT, run_cli, start_cli, wait_until
+
+
+def test_solve_check_and_plot(tmp_path):
+    saved, picture = tmp_path / "routes.json", tmp_path / "routes.png"
+    done = run_cli(
+        "solve", EXAMPLE, "-m", 2, "--budget", "500,700", "--iterations", 50, "--json", "-o", saved
+    )
+    document = json.loads(done.stdout)
+    assert document == json.loads(saved.read_text())
+    assert set(document) >= {
+        "format_version",
+        "profit",
+        "status",
+        "bound",
+        "seconds",
+        "algorithm",
+        "backend",
+        "seed",
+        "routes",
+    }
+    assert run_cli("check", EXAMPLE, saved, "--budget", "500,700").returncode == 0
+    refused = run_cli("check", EXAMPLE, saved, "--budget", "500,100")
+    assert (refused.returncode, "over its budget" in refused.stdout) == (1, True)
+    assert run_cli("plot", EXAMPLE, saved, picture, "--budget", "500,700").returncode == 0
+    assert picture.stat().st_size > 10_000
+
+
+def test_generate_convert_export_and_standard_input(tmp_path):
+    text = run_cli("generate", "--nodes", 30, "--seed", 4).stdout
+    run_cli("convert", "-", tmp_path / "a.json", input=gzip.compress(text.encode()), text=False)
+    assert sdmsop.read(tmp_path / "a.json") == sdmsop.generate(30, seed=4)
+    run_cli("export", tmp_path / "a.json", "-o", tmp_path / "a.lp")
+    assert "x1_1_" in (tmp_path / "a.lp").read_text()
+
+
+def test_parameters_can_be_set():
+    done = run_cli(
+        "solve",
+        EXAMPLE,
+        "--algorithm",
+        "ga",
+        "--iterations",
+        2,
+        "--set",
+        "population=7",
+        "--set",
+        "repair=false",
+        "--json",
+    )
+    expected = sdmsop.solve(
+        sdmsop.read(EXAMPLE),
+        "ga",
+        iterations=2,
+        parameters=sdmsop.GaParameters(population=7, repair=False),
+    )
+    assert json.loads(done.stdout)["profit"] == expected.profit
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.sop"], "missing.sop: cannot read"),
+        ([EXAMPLE, "-m", 0], "travelers"),
+        ([EXAMPLE, "--budget", "a lot"], "--budget takes numbers"),
+        ([EXAMPLE, "--set", "colour=red"], "walkers"),
+        ([EXAMPLE, "-o", "no/such/folder.json"], "cannot write"),
+        ([EXAMPLE, "-o", EXAMPLE], "also an input"),
+        ([EXAMPLE, "-o", "a.geojson"], "latitude"),
+        ([EXAMPLE, "--plot", "a.doc"], ".png"),
+        (
+            [EXAMPLE, "--initial", ROOT / "tests/stored/solution-v1.json"],
+            "solution-v1.json: not a solution of this",
+        ),
+        ([EXAMPLE, "--backend", "cuda", "--device", 999], "cannot use CUDA"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line(arguments, message, tmp_path):
+    done = run_cli("solve", *arguments, cwd=tmp_path)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert message in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture
+def long_solve(tmp_path):
+    instance, saved = tmp_path / "large.sop", tmp_path / "best.json"
+    sdmsop.write(sdmsop.generate(1000), instance)
+    terminal, error = pty.openpty()
+    os.set_blocking(terminal, False)
+    with start_cli(
+        "solve", instance, "--time-limit", 600, "--json", "-o", saved, stderr=error
+    ) as process:
+        try:
+            wait_until(saved.exists)
+            yield process, instance, saved, os.read(terminal, 1 << 16).decode()
+        finally:
+            process.kill()
+            os.close(terminal)
+            os.close(error)
+
+
+def test_progress_shows_and_ctrl_c_prints_and_saves(long_solve):
+    process, instance, saved, shown = long_solve
+    process.send_signal(signal.SIGINT)
+    printed = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, printed["interrupted"], "profit" in shown) == (130, True, True)
+    assert printed == json.loads(saved.read_text())
+    assert sdmsop.check(sdmsop.read(instance), sdmsop.read_solution(saved)) == []
+
+
+def test_a_killed_solve_can_be_resumed(long_solve):
+    process, instance, saved, _ = long_solve
+    process.kill()
+    process.wait()
+    before = sdmsop.read_solution(saved).profit
+    run_cli("solve", instance, "--initial", saved, "--iterations", 1, "-o", saved)
+    assert sdmsop.read_solution(saved).profit >= before > 0
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "sdmsop", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "solve" in done.stdout
+    assert not [name for name in ("numpy", "numba", "matplotlib") if f" {name}\n" in done.stderr]
+
+
+def test_doctor_checks_every_kernel():
+    done = run_cli("doctor")
+    assert done.returncode == 0
+    assert all(
+        part in done.stdout
+        for part in ("numba: ", "vectors: ", "threads: ", "evaluate: ok", "walk: ok", "cuda")
+    )

@@ -1,0 +1,56 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from sdmsop import backends
+from sdmsop.kernels.backend import DeviceError
+from sdmsop.kernels.cuda.backend import CudaBackend
+from support.emulator import EmulatedDevice
+from support.paths import ROOT
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("SDMSOP_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "sop").is_dir():
+        pytest.skip("the benchmark files are absent: set SDMSOP_DATA, see docs/benchmarks.md")
+    return folder
+
+
+@pytest.fixture
+def use_device(monkeypatch):
+    """Makes `backend="cuda"` mean the given stand-in for a device."""
+
+    def use(device):
+        gpu = CudaBackend(device)
+        monkeypatch.setattr(backends, "checked_gpu", lambda _index, _use: gpu)
+        return device
+
+    return use
+
+
+def _backend_name(request, use_device):
+    if request.param == "cpu":
+        return "cpu"
+    if request.param == "emulated":
+        use_device(EmulatedDevice(seed=len(request.node.nodeid)))
+    else:
+        try:
+            use_device(backends.open_gpu(0).device)
+        except DeviceError as reason:
+            pytest.skip(f"no GPU: {reason}")
+    return "cuda"
+
+
+_GPUS = ["emulated", pytest.param("device", marks=pytest.mark.gpu)]
+
+
+@pytest.fixture(params=["cpu", *_GPUS])
+def backend(request, use_device):
+    return _backend_name(request, use_device)
+
+
+@pytest.fixture(params=_GPUS)
+def cuda(request, use_device):
+    return _backend_name(request, use_device)

@@ -1,0 +1,117 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+import sdmsop
+from sdmsop import packing
+from support import reference
+from support.instances import KINDS, random_instance, random_routes
+
+
+def tolerance(instance):
+    """As `Evaluator` documents it."""
+    if instance.has_integer_costs and instance.budgets.max() < 2**28:
+        return {"rel": 0, "abs": 0}
+    return {"rel": 1e-6, "abs": len(instance.clusters) * max(instance.budgets.max(), 1) * 2.0**-26}
+
+
+def compare_with_reference(instance, routes, backend):
+    batch = sdmsop.Evaluator(instance, backend).evaluate(routes, nodes=True)
+    for index, candidate in enumerate(routes):
+        costs = [reference.route_cost(instance, route) for route in candidate]
+        visited = candidate[candidate != -1].tolist()
+        assert batch.cost[index].tolist() == pytest.approx(costs, **tolerance(instance))
+        assert batch.profit[index] == pytest.approx(instance.profits[list(set(visited))].sum())
+        assert batch.feasible[index] == (
+            len(set(visited)) == len(visited) and all(costs <= instance.budgets)
+        )
+        for route, nodes, cost in zip(candidate, batch.nodes[index], costs, strict=True):
+            stops, nodes = route[route != -1].tolist(), nodes[nodes != -1]
+            ends = [] if instance.open_routes else [instance.end]
+            assert instance.cluster_of[nodes].tolist() == (
+                [instance.start, *stops, *ends] if stops else []
+            )
+            assert reference.path_cost(instance, nodes) == pytest.approx(
+                cost, **tolerance(instance)
+            )
+    return batch
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_batches_match_the_reference_and_the_cpu(kind, backend):
+    for seed, widest in enumerate([1, 3, 8, 9, 33, 70, 300]):
+        instance = random_instance(seed, kind, widest=widest, stops=4)
+        routes = random_routes(instance, seed, 24)
+        batch = compare_with_reference(instance, routes, backend)
+        on_cpu = sdmsop.Evaluator(instance, "cpu").evaluate(routes, nodes=True)
+        for name, values in vars(batch).items():
+            assert values.tobytes() == getattr(on_cpu, name).tobytes()
+
+
+@pytest.mark.parametrize("kind", ["planar", "exact", "single"])
+def test_costs_computed_without_a_matrix(kind, backend, monkeypatch):
+    monkeypatch.setattr(packing, "MAX_DENSE_NODES", 0)
+    for seed in range(4):
+        instance = random_instance(seed, kind, widest=20, stops=6)
+        compare_with_reference(instance, random_routes(instance, seed, 24), backend)
+
+
+def test_the_reference_tries_what_brute_force_does():
+    instance = random_instance(0, "asymmetric")
+    route = reference.visitable(instance)[:4]
+    layers = [instance.clusters[c] for c in (instance.start, *route, instance.end)]
+    assert reference.route_cost(instance, route) == min(
+        reference.path_cost(instance, p) for p in product(*layers)
+    )
+
+
+@pytest.mark.parametrize("unit", [1, 0.1, 1e-7, 2**26, 1e12])
+def test_a_cost_exactly_at_the_budget(unit, backend):
+    costs = np.array([[0, 1, 5], [5, 0, 2], [3, 5, 0]]) * unit
+    instance = sdmsop.Instance(
+        clusters=[[0], [1], [2]], profits=[0, 1, 1], costs=costs, budget=6 * unit
+    )
+    assert sdmsop.Evaluator(instance, backend).evaluate([[[1, 2]]]).feasible[0]
+    assert (
+        not sdmsop.Evaluator(instance.replace(budget=5.99999 * unit), backend)
+        .evaluate([[[1, 2]]])
+        .feasible[0]
+    )
+
+
+def test_sums_past_32_bits_stay_exact_and_huge_arcs_cost_no_precision(backend):
+    costs = np.full((41, 41), 999_999_937.0)
+    costs[0, 1], costs[1, 0], costs[0, 2] = 3, 4, 1e18
+    instance = sdmsop.Instance(
+        clusters=np.arange(41)[:, None], profits=np.ones(41), costs=costs, budget=7
+    )
+    routes = np.full((3, 1, 40), -1)
+    routes[0, 0], routes[1, 0, 0], routes[2, 0, 0] = np.arange(1, 41), 1, 2
+    batch = sdmsop.Evaluator(instance, backend).evaluate(routes)
+    assert batch.cost[:, 0].tolist() == [3 + 40 * 999_999_937, 7, pytest.approx(1e18, rel=1e-7)]
+    assert batch.feasible.tolist() == [False, True, False]
+
+
+def test_more_clusters_than_shared_memory_marks(backend):
+    instance = sdmsop.generate(2200, 2199, travelers=1, budget=1e6)
+    batch = sdmsop.Evaluator(instance, backend).evaluate([[[2199, 5, 2199]], [[2199, 5, 2167]]])
+    assert batch.feasible.tolist() == [False, True]
+
+
+@pytest.mark.parametrize("index", [-2, 0, 21, 22, 2**31 - 1, -(2**31)])
+def test_an_index_out_of_range_is_named(index, backend):
+    routes = np.ones((3, 2, 12), np.int32)
+    routes[2, 1, 9] = index
+    with pytest.raises(sdmsop.InputError, match=rf"routes\[2, 1, 9\] is {index}"):
+        sdmsop.Evaluator(sdmsop.generate(100), backend).evaluate(routes, nodes=True)
+
+
+@pytest.mark.parametrize("shape", [(0, 2, 5), (3, 2, 0)])
+def test_empty_arrays(shape, backend):
+    batch = sdmsop.Evaluator(sdmsop.generate(100), backend).evaluate(
+        np.zeros(shape, np.int32), nodes=True
+    )
+    assert batch.cost.tolist() == [[0, 0]] * shape[0]
+    assert batch.feasible.all()
+    assert (batch.nodes == -1).all()

@@ -1,0 +1,215 @@
+// Gives CUDA's blocks, threads, barriers, shuffles, shared memory and atomics their meaning on a
+// CPU. A test tool: it says whether a kernel is right, and nothing about how fast it is.
+//
+// Each thread is a fiber that runs until its next barrier. The next fiber, and the order of the
+// blocks, are drawn at random, so a missing barrier changes the result.
+#include <setjmp.h>
+#include <ucontext.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <functional>
+#include <numeric>
+#include <random>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#define __device__
+#define __global__
+#define __forceinline__ inline
+#define __noinline__
+#define __launch_bounds__(threads, blocks)
+#define __grid_constant__
+// Blocks run one after another, so they can take turns with one copy.
+#define __shared__ static
+
+struct Dimension {
+    unsigned x;
+};
+static Dimension threadIdx, blockIdx, blockDim;
+
+namespace emulator {
+
+enum Operation { SYNC = -1, BALLOT = -2, SHUFFLE = -3 };  // a block's barrier is its line number
+constexpr int MOST_THREADS = 1024, STACK_BYTES = 1 << 18;
+
+struct Fiber {
+    jmp_buf place;
+    char* stack = nullptr;
+    bool waiting;
+    int operation;
+    unsigned mask;
+    uint64_t offered, received[32];
+};
+
+static Fiber fibers[MOST_THREADS];
+static jmp_buf scheduler;
+static std::vector<unsigned> runnable;
+static std::function<void()> body;
+static std::minstd_rand order;
+static const char* failure;
+static unsigned alive;
+
+static void yield() {
+    if (!_setjmp(fibers[threadIdx.x].place)) _longjmp(scheduler, 1);
+}
+
+static void fail(const char* reason) {
+    failure = reason;
+    yield();
+}
+
+static void run_fiber() {
+    for (;;) {
+        yield();
+        body();
+        alive--;
+    }
+}
+
+// Waits for the threads `first + i` for which `takes_part(i)`, and gives each the others' values.
+template <typename TakesPart>
+static const uint64_t* meet(unsigned first, unsigned count, TakesPart takes_part, int operation, unsigned mask, uint64_t value) {
+    Fiber& self = fibers[threadIdx.x];
+    self.waiting = true, self.operation = operation, self.mask = mask, self.offered = value;
+    bool complete = true;
+    for (unsigned i = 0; i < count && complete; i++)
+        complete = !takes_part(i) || (fibers[first + i].waiting && fibers[first + i].mask == mask);
+    for (unsigned i = 0; i < count && complete; i++) {
+        if (!takes_part(i)) continue;
+        Fiber& other = fibers[first + i];
+        if (other.operation != operation) fail("divergent barrier: threads meet in different operations");
+        if (operation == BALLOT || operation == SHUFFLE)
+            for (unsigned lane = 0; lane < 32; lane++) other.received[lane] = takes_part(lane) ? fibers[first + lane].offered : 0;
+        other.waiting = false;
+        runnable.push_back(first + i);
+    }
+    yield();
+    return self.received;
+}
+
+static const uint64_t* meet_warp(unsigned mask, int operation, uint64_t value) {
+    if (!(mask >> threadIdx.x % 32 & 1)) fail("a lane is missing from its own mask");
+    return meet(threadIdx.x / 32 * 32, 32, [=](unsigned lane) { return mask >> lane & 1; }, operation, mask, value);
+}
+
+template <typename T>
+static T shuffle(unsigned mask, T value, unsigned source) {
+    static_assert(sizeof(T) == 4 || sizeof(T) == 8, "CUDA shuffles 4 or 8 bytes");
+    if (source >= 32 || !(mask >> source & 1)) fail("a shuffle reads a lane outside its mask");
+    uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof value);
+    std::memcpy(&value, meet_warp(mask, SHUFFLE, bits) + source, sizeof value);
+    return value;
+}
+
+static void start_fiber(unsigned thread) {
+    Fiber& fiber = fibers[thread];
+    if (!fiber.stack) fiber.stack = new char[STACK_BYTES];
+    fiber.waiting = false;
+    ucontext_t context;
+    getcontext(&context);
+    context.uc_stack.ss_sp = fiber.stack, context.uc_stack.ss_size = STACK_BYTES, context.uc_link = nullptr;
+    makecontext(&context, run_fiber, 0);
+    threadIdx.x = thread;
+    if (!_setjmp(scheduler)) setcontext(&context);
+}
+
+static void resume_any() {
+    std::swap(runnable[order() % runnable.size()], runnable.back());
+    threadIdx.x = runnable.back();
+    runnable.pop_back();
+    if (!_setjmp(scheduler)) _longjmp(fibers[threadIdx.x].place, 1);
+}
+
+static const char* run_grid(unsigned blocks, unsigned threads, unsigned seed) {
+    if (!blocks || !threads || threads > MOST_THREADS || threads % 32) return "invalid launch shape";
+    order.seed(seed), failure = nullptr, blockDim.x = threads;
+    for (unsigned thread = 0; thread < threads; thread++) start_fiber(thread);
+    std::vector<unsigned> block_order(blocks);
+    std::iota(block_order.begin(), block_order.end(), 0);
+    std::shuffle(block_order.begin(), block_order.end(), order);
+    for (unsigned block : block_order) {
+        blockIdx.x = block, alive = threads;
+        runnable.resize(threads);
+        std::iota(runnable.begin(), runnable.end(), 0);
+        while (!runnable.empty() && !failure) resume_any();
+        if (failure) return failure;
+        if (alive) return "divergent barrier: some threads never reach it";
+    }
+    return nullptr;
+}
+
+// Each parameter's kind and size, as NumPy would write them.
+template <typename... Parameters>
+static const char* signature(void (*)(Parameters...)) {
+    static std::string text;
+    text = ((std::string(std::is_class_v<Parameters> ? "V" : std::is_floating_point_v<Parameters> ? "f" : std::is_signed_v<Parameters> ? "i" : "u") + std::to_string(sizeof(Parameters)) + " ") + ...);
+    return text.c_str();
+}
+
+template <typename... Parameters, size_t... Index>
+static void call(void (*kernel)(Parameters...), void** arguments, std::index_sequence<Index...>) {
+    kernel(*static_cast<Parameters*>(arguments[Index])...);
+}
+
+template <typename... Parameters>
+static const char* launch(void (*kernel)(Parameters...), unsigned blocks, unsigned threads, void** arguments, unsigned seed) {
+    body = [=] { call(kernel, arguments, std::index_sequence_for<Parameters...>()); };
+    return run_grid(blocks, threads, seed);
+}
+
+}  // namespace emulator
+
+#define EXPOSE(kernel)                                                                                         \
+    extern "C" const char* signature_##kernel() { return emulator::signature(kernel); }                        \
+    extern "C" const char* launch_##kernel(unsigned blocks, unsigned threads, void** arguments, unsigned seed) { \
+        return emulator::launch(kernel, blocks, threads, arguments, seed);                                     \
+    }
+
+// Under AddressSanitizer this check is left out, so that the sanitizer's own is what gets tested.
+#ifndef __SANITIZE_ADDRESS__
+#define CHECK_INDEX(index, extent) \
+    if (index < 0 || index >= extent) emulator::fail("index out of bounds")
+#endif
+
+#define __syncthreads() emulator::meet(0, blockDim.x, [](unsigned) { return true; }, __LINE__, 0, 0)
+inline void __syncwarp(unsigned mask) { emulator::meet_warp(mask, emulator::SYNC, 0); }
+
+inline unsigned __ballot_sync(unsigned mask, bool vote) {
+    const uint64_t* votes = emulator::meet_warp(mask, emulator::BALLOT, vote);
+    unsigned bits = 0;
+    for (unsigned lane = 0; lane < 32; lane++) bits |= votes[lane] << lane;
+    return bits;
+}
+
+template <typename T>
+T __shfl_sync(unsigned mask, T value, int source, int width) {
+    return emulator::shuffle(mask, value, threadIdx.x % 32 / width * width + source % width);
+}
+template <typename T>
+T __shfl_xor_sync(unsigned mask, T value, int bits, int) {
+    return emulator::shuffle(mask, value, threadIdx.x % 32 ^ bits);
+}
+template <typename T>
+T __shfl_up_sync(unsigned mask, T value, unsigned distance, int width) {
+    return emulator::shuffle(mask, value, threadIdx.x % 32 - (threadIdx.x % width >= distance ? distance : 0));
+}
+
+// A fiber is never interrupted between barriers, which makes this atomic.
+template <typename T>
+T atomicOr(T* address, T bits) {
+    return std::exchange(*address, *address | bits);
+}
+
+template <typename T>
+T __ldg(const T* address) { return *address; }
+inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
+inline int __ffs(int bits) { return __builtin_ffs(bits); }
+inline int __clz(int bits) { return bits ? __builtin_clz(bits) : 32; }
+inline float __uint_as_float(unsigned bits) { return __builtin_bit_cast(float, bits); }
+inline double __longlong_as_double(long long bits) { return __builtin_bit_cast(double, bits); }

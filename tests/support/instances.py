@@ -1,0 +1,64 @@
+"""Seeded random instances that cover the whole model."""
+
+import numpy as np
+
+import sdmsop
+from support.reference import route_cost, visitable
+
+KINDS = ("planar", "exact", "asymmetric", "forbidden", "real", "huge", "service", "open", "single")
+
+
+def random_instance(seed, kind, clusters=6, widest=4, travelers=None, stops=2, toll=0):
+    """Budgets are the costs of random routes of so many stops, so some route is exactly at one."""
+    random = np.random.default_rng([seed, KINDS.index(kind)])
+    sizes = random.integers(1, min(widest, 12) + 1, clusters + 2)
+    sizes[random.integers(len(sizes))] = widest
+    sizes = np.ones_like(sizes) if kind == "single" else sizes
+    count = int(sizes.sum())
+    start, end = random.integers(len(sizes), size=2).tolist()
+    arguments = {
+        "clusters": [
+            part.tolist() for part in np.split(random.permutation(count), np.cumsum(sizes)[:-1])
+        ],
+        "profits": random.integers(0, 30, len(sizes)) * (random.random() if kind == "real" else 1),
+        "start": start,
+        "end": start if seed % 2 else end,
+        "open_routes": kind == "open",
+        "service": random.integers(0, 9, count) if kind == "service" else None,
+    }
+    if kind in ("planar", "exact", "service", "open", "single"):
+        distance = "exact" if kind == "exact" else ("nint", "ceil")[seed % 2]
+        arguments |= {"coordinates": random.random((count, 2)) * 40, "distance": distance}
+    else:
+        # Cubes break the triangle inequality often and widely.
+        costs = random.random((count, count)) ** 3 * 200 + toll
+        costs = costs if kind == "real" else np.floor(costs)
+        if kind == "forbidden":
+            costs[random.random(costs.shape) < 0.6] = np.inf
+        arguments["costs"] = costs * 1e10 if kind == "huge" else costs
+    instance = sdmsop.Instance(**arguments, budget=0)
+    travelers = travelers or int(random.integers(1, 4))
+    budgets = [
+        route_cost(instance, random.permutation(visitable(instance))[:stops])
+        for _ in range(travelers)
+    ]
+    budgets = [budget if budget < np.inf else 60 for budget in budgets]
+    return instance.replace(budget=budgets if seed % 3 else budgets[0], travelers=travelers)
+
+
+def random_routes(instance, seed, count):
+    """Some are empty, some have gaps, and some repeat a cluster."""
+    random, clusters = np.random.default_rng(seed), visitable(instance)
+    routes = np.full((count, instance.travelers, len(clusters) + 1), -1, np.int32)
+    for candidate in routes:
+        chosen = random.choice(
+            clusters, random.integers(len(clusters) + 1), replace=random.random() < 0.2
+        )
+        places = np.sort(random.choice(candidate.size, len(chosen), replace=False))
+        candidate.reshape(-1)[places] = chosen
+    return routes
+
+
+def same_result(result):
+    """The parts of a result that must repeat."""
+    return result.profit, result.routes, result.bound, result.status, result.iterations

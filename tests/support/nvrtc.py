@@ -1,0 +1,52 @@
+"""What NVRTC reports of a source. `python tests/support/nvrtc.py` prints the table in the docs."""
+
+import re
+
+from sdmsop.kernels.cuda.source import OPTIONS, source_of
+from sdmsop.kernels.layout import KERNELS
+
+ARCHITECTURES = (75, 80, 90, 120)
+
+
+def resources(source, options, architecture):
+    """(registers, shared bytes) by kernel, and the bytes spilled by all functions."""
+    from cupy.cuda import nvrtc
+
+    program = nvrtc.createProgram(source, "kernels.cu", (), ())
+    # The first two are what CuPy adds to every module.
+    added = (
+        "-ftz=true",
+        "--device-as-default-execution-space",
+        f"-arch=sm_{architecture}",
+        "--ptxas-options=-v",
+    )
+    try:
+        nvrtc.compileProgram(program, (*options, *added))
+    except nvrtc.NVRTCError:
+        raise AssertionError(nvrtc.getProgramLog(program)) from None
+    log = nvrtc.getProgramLog(program)
+    assert nvrtc.getCUBIN(program)
+    assert "warning" not in log, log
+    nvrtc.destroyProgram(program)
+    entries = re.findall(r"entry function '(\w+)'.*?Used (\d+) registers([^\n]*)", log, re.DOTALL)
+    kernels = {
+        name: (int(used), sum(map(int, re.findall(r"(\d+) bytes smem", rest))))
+        for name, used, rest in entries
+    }
+    spills = re.findall(r"(\d+) bytes spill", log)
+    assert spills, log
+    return kernels, sum(map(int, spills))
+
+
+if __name__ == "__main__":
+    for file in dict.fromkeys(file for file, _ in KERNELS.values()):
+        reports = [
+            resources(source_of(file), OPTIONS, architecture) for architecture in ARCHITECTURES
+        ]
+        for kernel, (_, shared) in reports[0][0].items():
+            print(
+                kernel,
+                *(kernels[kernel][0] for kernels, _ in reports),
+                shared,
+                [spilled for _, spilled in reports],
+            )

@@ -1,0 +1,25 @@
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "examples" / "small.sop"
+COMMAND = [sys.executable, "-m", "sdmsop"]
+
+
+def run_cli(*arguments, **options):
+    options = {"capture_output": True, "text": True, "timeout": 600} | options
+    return subprocess.run([*COMMAND, *map(str, arguments)], check=False, **options)
+
+
+def start_cli(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | options)
+
+
+def wait_until(condition, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)

@@ -1,0 +1,89 @@
+"""The package's shape, and the manual's examples."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import sdmsop
+from support.paths import EXAMPLE, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Examples that need a GPU, a cluster, an installation or the benchmark files are fenced otherwise.
+_RUNNABLE = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def imports_in(folder):
+    for path in (ROOT / folder).rglob("[!_]*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                yield node.module
+            elif isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+
+
+def test_the_wheel_lists_every_package():
+    setup = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    found = {
+        ".".join([name, *path.parent.relative_to(ROOT / folder).parts])
+        for name, folder in setup["package-dir"].items()
+        for path in (ROOT / folder).rglob("*.py")
+    }
+    assert found == set(setup["packages"])
+
+
+def test_layers_import_only_downward():
+    assert all(
+        name.startswith("sdmsop.kernels")
+        for name in imports_in("kernels")
+        if name.startswith("sdmsop")
+    )
+    assert not [
+        name for name in imports_in("sdmsop") if name.startswith(("sdmsop.bench", "sdmsop.cli"))
+    ]
+    assert not [name for name in imports_in("bench") if name.startswith("sdmsop.cli")]
+
+
+def test_every_public_name_exists_and_is_in_the_manual():
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in sdmsop.__all__ if getattr(sdmsop, name).__name__ not in manual] == []
+
+
+def test_the_example_is_the_generators():
+    assert sdmsop.read(EXAMPLE) == sdmsop.generate(150, travelers=3, budget=1100, seed=1)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_resolve_and_examples_run(page, tmp_path):
+    text = page.read_text(encoding="utf-8")
+    assert [
+        link
+        for link in re.findall(r"\]\((?!http|#)([^)#]+)", text)
+        if not (page.parent / link).exists()
+    ] == []
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "MPLBACKEND": "agg",
+    }
+    scripts = {"python": "", "console": ""}
+    for language, code in _RUNNABLE.findall(text):
+        if language == "toml":
+            (tmp_path / "study.toml").write_text(code)
+        else:
+            scripts[language] += (
+                "\n".join(re.findall(r"^\$ (.*)", code, re.MULTILINE)) + "\n"
+                if language == "console"
+                else code
+            )
+    for command in ([sys.executable, "-c", scripts["python"]], ["sh", "-ec", scripts["console"]]):
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
