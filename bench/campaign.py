@@ -44,7 +44,8 @@ def read_campaign(path: Path) -> Campaign:
     except InputError as error:
         raise source.error(error.problem, error.line) from None
     runs = [
-        Run(case, *method, seed) for case, method, seed in product(cases, methods.items(), seeds)
+        Run(case, label, methods[label], seed)
+        for case, label, seed in product(cases, methods, seeds)
     ]
     return Campaign(runs, results)
 

@@ -31,12 +31,12 @@ def gap_chart(outcomes: Outcomes) -> Figure:
                     for profit in profits[np.searchsorted(seconds, times, "right") - 1]
                 ]
             )
-        axes.plot(times, np.mean(gaps, axis=0), label=literal(label), **look_of(index))
+        axes.plot(times, np.mean(gaps, axis=0), **look_of(index))
     axes.set(xscale="log", xlabel="seconds", ylabel="mean gap to the best known profit (%)")
     axes.set_yscale("symlog", linthresh=0.1)
     axes.grid(alpha=0.3)
     if by_method:
-        axes.legend(axes.lines, [line.get_label() for line in axes.lines])
+        axes.legend(axes.lines, [literal(label) for label in by_method])
     return figure
 
 

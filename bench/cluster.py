@@ -55,7 +55,7 @@ class DaskWorkers:
         return self.client.submit(call, pure=False)
 
     def wait(self, futures: list[Any]) -> list[Any]:
-        with suppress(TimeoutError, CancelledError):
+        with self.client.as_current(), suppress(TimeoutError, CancelledError):
             self._dask.wait(futures, timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
         self._require_connection()
         return [future for future in futures if future.done()]

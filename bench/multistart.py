@@ -33,8 +33,8 @@ def _start(instance: sdmsop.Instance, options: dict[str, Any], topic: str, cores
             if Event(topic).is_set():
                 raise KeyboardInterrupt
 
-    threads = min(options["threads"] or cores, cores)
-    return sdmsop.solve(instance, progress=report, **options | {"threads": threads})
+    options = options | {"threads": min(options["threads"] or cores, cores)}
+    return sdmsop.solve(instance, progress=report, **options)
 
 
 def solve_on_cluster(
@@ -48,7 +48,8 @@ def solve_on_cluster(
     if starts is not None:
         require_integer("starts", starts, 1)
     # A solve of no length raises any error in the options here, and gives a first result.
-    first = sdmsop.solve(instance, **options | {"time_limit": 0, "backend": "cpu"})
+    at_once: dict[str, Any] = options | {"time_limit": 0, "backend": "cpu"}
+    first = sdmsop.solve(instance, **at_once)
     finished, reported = [first], [first]
     began, topic, interrupted = time.monotonic(), f"sdmsop-{uuid.uuid4()}", False
     with closing(DaskWorkers(scheduler)) as workers:

@@ -42,7 +42,9 @@ def _model(pyvrp: Any, instance: Instance) -> tuple[Any, list[int], list[int]]:
     np.fill_diagonal(costs, 0)
 
     weight = max(1, round(_PRIZE_WEIGHT * sum(budgets) / max(instance.profits.sum(), 1e-9)))
-    clients, groups, client_nodes = [], [], []
+    clients: list[Any] = []
+    groups: list[Any] = []
+    client_nodes: list[int] = []
     for cluster, members in enumerate(instance.clusters):
         if cluster not in (instance.start, instance.end):
             prize = round(instance.profits[cluster] * weight)

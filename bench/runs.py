@@ -127,7 +127,7 @@ def _instance(case: Case, contents: dict[str, bytes]) -> sdmsop.Instance:
     if case.file is None:
         return sdmsop.generate(**case.options)
     with tempfile.TemporaryDirectory() as folder:
-        copies = {argument: Path(folder, argument) for argument in contents}
+        copies: dict[str, Any] = {argument: Path(folder, argument) for argument in contents}
         for argument, copy in copies.items():
             copy.write_bytes(contents[argument])
         try:

@@ -111,7 +111,7 @@ def _instances(settings: Settings) -> Iterator[tuple[str, Instance]]:
             )
     for name in _FILES if settings.data else ():
         case = select_cases("paper", settings.data, instances=[name])[0]
-        yield name, sdmsop.read(str(case.file), **case.options | {"travelers": 1})
+        yield name, sdmsop.read(str(case.file), **case.options).replace(travelers=1)
 
 
 def _sides(instance: Instance, settings: Settings) -> list[_Side]:

@@ -9,7 +9,6 @@ import struct
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cache
 from typing import Any, NamedTuple, TypeAlias, get_args
 
 import numpy as np
@@ -37,6 +36,10 @@ class Record:
             packed = self.__dict__["_packed"] = _pack(self, address_of)
         return packed
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has its own arrays, at other addresses."""
+        return {name: value for name, value in vars(self).items() if name != "_packed"}
+
 
 @dataclass
 class Rows(Record):
@@ -48,8 +51,16 @@ class Packed(NamedTuple):
     extents: dict[str, int]  # by axis name
 
 
-@cache
+_FIELDS: dict[type[Record], tuple[Field, ...]] = {}
+
+
 def fields_of(record_type: type[Record]) -> tuple[Field, ...]:
+    if record_type not in _FIELDS:
+        _FIELDS[record_type] = _declared_fields(record_type)
+    return _FIELDS[record_type]
+
+
+def _declared_fields(record_type: type[Record]) -> tuple[Field, ...]:
     result, offset = [], 0
     for field in fields(record_type):
         kind: Any = field.type

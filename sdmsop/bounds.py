@@ -30,4 +30,4 @@ def knapsack_bound(problem: Problem, reach: Reach, nearness: Nearness) -> int:
     # Any price on weight gives a bound, so rounding in the order above cannot make it invalid.
     price = profit[order[whole]] / weight[order[whole]]
     bound = price * capacity + math.fsum(np.maximum(profit - price * weight, 0).tolist())
-    return math.floor(bound * (1 + 1e-12))
+    return int(bound * (1 + 1e-12))

@@ -46,11 +46,13 @@ def fits(instance: Instance, cost: float, traveler: int) -> bool:
     return bool(cost <= instance.budgets[traveler] * slack)
 
 
-def violations(instance: Instance, routes: Sequence[Sequence[int]]) -> list[str]:
-    """What is wrong with routes of node indices, one per traveler."""
+def violations(
+    instance: Instance, paths: Sequence[Sequence[int]], routes: Sequence[Route]
+) -> list[str]:
+    """What is wrong with paths of node indices, one per traveler, as `describe` gave their routes."""
     found = []
     visits: Counter[int] = Counter()
-    for traveler, nodes in enumerate(routes):
+    for traveler, nodes in enumerate(paths):
         if not len(nodes):
             continue
         name = f"route {traveler + 1}"
@@ -62,7 +64,7 @@ def violations(instance: Instance, routes: Sequence[Sequence[int]]) -> list[str]
         if not instance.open_routes and instance.cluster_of[nodes[-1]] != instance.end:
             found.append(f"{name} does not end in cluster {instance.cluster_ids[instance.end]}")
         visits.update(instance.cluster_of[list(stops_of(instance, nodes))].tolist())
-        cost = describe(instance, nodes).cost
+        cost = routes[traveler].cost
         if math.isinf(cost):
             found.append(f"{name} uses a forbidden arc")
         elif not fits(instance, cost, traveler):
@@ -93,11 +95,11 @@ def check(instance: Instance, result: Result) -> list[str]:
     The list is empty for a valid result.
     """
     try:
-        routes = node_indices(instance, result)
+        paths = node_indices(instance, result)
     except KeyError as unknown:
         return [f"node {unknown} is not in the instance"]
-    found = violations(instance, routes)
-    actual = [describe(instance, nodes) for nodes in routes]
+    actual = [describe(instance, nodes) for nodes in paths]
+    found = violations(instance, paths, actual)
     claims = [("the profit", result.profit, total_profit(instance, actual))]
     for number, (stated, true) in enumerate(zip(result.routes, actual, strict=True), 1):
         claims.append((f"route {number}'s cost", stated.cost, true.cost))

@@ -1,5 +1,6 @@
 """Evaluates whole arrays of candidates or moves in one call."""
 
+import threading
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -28,7 +29,7 @@ class Batch:
 
 
 class Evaluator:
-    """The layered DP for many candidates at once. Use one from one thread at a time.
+    """The layered DP for many candidates at once. Calls from several threads take turns.
 
     A route is a row of cluster indices, without its ends. Entries of -1 are skipped anywhere.
     Integer costs are exact while budgets stay below 2**28. Others are rounded down to 2**-27 of
@@ -47,8 +48,11 @@ class Evaluator:
         require_options(backend, threads, device)
         self.instance = instance
         self._options = (backend, threads, device)
-        self._packing = pack(instance)
+        self._packing, self._lock = pack(instance), threading.Lock()
         self._used = self._usual = self._engine(is_large=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Evaluator, (self.instance, *self._options)
 
     def _engine(self, is_large: bool) -> Engine:
         return Engine(self.instance, self._packing, choose_backend(*self._options, is_large))
@@ -68,12 +72,10 @@ class Evaluator:
         Returns `cost` as [candidates, travelers], and `profit` and `feasible` as [candidates].
         On request, `nodes` is [candidates, travelers, length + 2].
         """
-        routes, on_device = self._accept("routes", routes)
-        if len(routes.shape) != 3 or routes.shape[1] != self.instance.travelers:
-            raise InputError(
-                f"routes must have shape [candidates, {self.instance.travelers}, length], not {list(routes.shape)}"
-            )
-        return Batch(*self._used.evaluate(routes, on_device, nodes))
+        with self._lock:
+            routes, on_device = self._accept("routes", routes)
+            _require_shape("routes", routes, "candidates", self.instance.travelers, "length")
+            return Batch(*self._used.evaluate(routes, on_device, nodes))
 
     def price(self, solution: Any, moves: Any) -> Batch:
         """Price changes to one solution of shape [travelers, length], each in a layer or two.
@@ -86,17 +88,15 @@ class Evaluator:
         Returns that route's `cost`, `profit` and `feasible`, each as [moves]. Other routes are
         not looked at, so a change to two routes is two moves.
         """
-        moves, on_device = self._accept("moves", moves)
-        if len(moves.shape) != 2 or moves.shape[1] != 5:
-            raise InputError(f"moves must have shape [moves, 5], not {list(moves.shape)}")
-        if _is_on_device(solution) and self._used.backend.name == "cuda":
-            solution = self._used.backend.download(self._used.backend.adopt(solution))
-        solution = _host_array("solution", solution)
-        if solution.ndim != 2 or len(solution) != self.instance.travelers:
-            raise InputError(
-                f"solution must have shape [{self.instance.travelers}, length], not {list(solution.shape)}"
-            )
-        return Batch(*self._used.price(moves, on_device, solution))
+        with self._lock:
+            moves, on_device = self._accept("moves", moves)
+            _require_shape("moves", moves, "moves", 5)
+            backend = self._used.backend
+            if _is_on_device(solution) and backend.name == "cuda":
+                solution = backend.download(backend.adopt(solution))
+            solution = _host_array("solution", solution)
+            _require_shape("solution", solution, self.instance.travelers, "length")
+            return Batch(*self._used.price(moves, on_device, solution))
 
     def _accept(self, name: str, array: Any) -> tuple[Any, bool]:
         """The array as int32 where it lives. Picks the engine for it."""
@@ -111,6 +111,13 @@ class Evaluator:
             return self._used.backend.adopt(array), True
         except (TypeError, ValueError) as failure:
             raise InputError(f"{name}: {failure}") from None
+
+
+def _require_shape(name: str, array: Any, *axes: int | str) -> None:
+    pairs = zip(axes, array.shape, strict=False)
+    if len(array.shape) != len(axes) or any(isinstance(a, int) and a != size for a, size in pairs):
+        wanted = ", ".join(map(str, axes))
+        raise InputError(f"{name} must have shape [{wanted}], not {list(array.shape)}")
 
 
 def _is_on_device(array: Any) -> bool:

@@ -31,13 +31,24 @@ class Reach:
     clusters: NDArray[np.int32]  # those with a usable node, the ends left out
 
 
-def find_reach(problem: Problem) -> Reach:
+def find_reach(problem: Problem, returns: bool) -> Reach:
+    """`returns` says that routes end in a copy of their start."""
     limit = int(problem.budget.max())
     toward = np.full((2, problem.nodes), NONE, np.int32)
     if problem.dense:
         paths = Paths(limit, np.zeros_like(toward), toward, np.zeros_like(toward))
-        run("host.prepare", "shortest_paths", problem, paths, 2, threads=1)
+        # On symmetric round trips the way home is the way out, between the end's copies of the start.
+        mirrored = problem.symmetric and returns
+        run("host.prepare", "shortest_paths", problem, paths, 1 if mirrored else 2, threads=1)
         distance = paths.distance.astype(np.int64)
+        if mirrored:
+            twin = np.arange(problem.nodes)
+            ends = [
+                twin[problem.first[c] : problem.first[c + 1]].copy()
+                for c in (problem.start, problem.end)
+            ]
+            twin[ends[0]], twin[ends[1]] = ends[1], ends[0]
+            distance[1], toward[1] = distance[0, twin], np.append(twin, NONE)[toward[0, twin]]
     else:
         distance = np.array(
             [_planar_distance(problem, end) for end in (problem.start, problem.end)]
@@ -45,8 +56,6 @@ def find_reach(problem: Problem) -> Reach:
     through = distance.sum(axis=0)
     round_trip = np.minimum.reduceat(through, problem.first[:-1])
     round_trip[[problem.start, problem.end]] = 2 * FAR
-    if problem.listed < problem.clusters:
-        round_trip[problem.listed :] = 2 * FAR
     clusters = np.flatnonzero(round_trip <= limit).astype(np.int32)
     return Reach(distance, toward, round_trip, through <= limit, clusters)
 

@@ -86,7 +86,8 @@ def read(
         if profit == "file" and "profits" not in arguments:
             raise InputError("the file gives no profits: add them, or use --profit g1 or g2")
         _set_fleet(arguments, travelers, budget if budget_ratio is None else 0)
-        instance = Instance(**{"profits": [0] * len(arguments["clusters"])} | arguments)
+        arguments.setdefault("profits", [0] * len(arguments["clusters"]))
+        instance = Instance(**arguments)
         if profit != "file":
             instance = instance.replace(profits=paper_profits(instance, profit), base_profit=0)
         if budget_ratio is not None:

@@ -74,7 +74,10 @@ class Search:
 
     @cached_property
     def reach(self) -> Reach:
-        reach = find_reach(self.problem)
+        instance = self.instance
+        reach = find_reach(
+            self.problem, instance.start == instance.end and not instance.open_routes
+        )
         self.tighten(bounds.reachable_profit(self.problem, reach))
         return reach
 
@@ -164,9 +167,9 @@ class Search:
     def offer_nodes(self, paths: list[list[int]]) -> None:
         """The same for routes of the instance's node indices."""
         paths = [nodes if checking.stops_of(self.instance, nodes) else [] for nodes in paths]
-        if found := checking.violations(self.instance, paths):
-            raise AssertionError(f"a solver made an invalid solution, please report it: {found}")
         routes = tuple(checking.describe(self.instance, nodes) for nodes in paths)
+        if found := checking.violations(self.instance, paths, routes):
+            raise AssertionError(f"a solver made an invalid solution, please report it: {found}")
         old, new = (self._standing(option) for option in (self._best.routes, routes))
         if new > old:
             stops = [stop for nodes in paths for stop in checking.stops_of(self.instance, nodes)]

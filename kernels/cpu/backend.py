@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib import import_module
 from math import prod
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +53,7 @@ def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
 
 
 @cache
-def _entry(module: str, kernel: str, job_type: type[Record]) -> Any:
+def _entry(module: str, kernel: str, job_type: Any) -> Any:
     with one_off():
         from sdmsop.kernels.cpu.jit import entry_point
 
@@ -62,7 +62,7 @@ def _entry(module: str, kernel: str, job_type: type[Record]) -> Any:
 
 def run(module: str, kernel: str, problem: Problem, job: Record, count: int, threads: int) -> None:
     """Run a kernel of any module below `sdmsop.kernels`."""
-    entry = _entry(module, kernel, type(job))
+    entry = _entry(module, kernel, cast(Any, type(job)))
     packed_problem, packed_job = problem.pack(_address_of), job.pack(_address_of)
     threads = max(1, min(threads, count, packed_job.extents.get("workers", threads)))
     # Threads write to the cursor, so it stands apart from the records that they read.
@@ -76,10 +76,12 @@ def run(module: str, kernel: str, problem: Problem, job: Record, count: int, thr
         entry(*addresses, count, grain, worker)
 
     helpers = [_pool(threads - 1, os.getpid()).submit(work, worker) for worker in range(1, threads)]
-    work(0)
-    for helper in helpers:
-        if not helper.cancel():
-            helper.result()
+    try:
+        work(0)
+    finally:
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
 
 
 class CpuBackend:

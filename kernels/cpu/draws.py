@@ -17,8 +17,7 @@ def subkey(key: int, index: int) -> int:
     bits: int = wrapping_add(key, wrapping_multiply(index + 1, _GOLDEN))
     bits = wrapping_multiply(bits ^ shift_right(bits, 30), _FIRST_MIX)
     bits = wrapping_multiply(bits ^ shift_right(bits, 27), _SECOND_MIX)
-    bits ^= shift_right(bits, 31)
-    return bits
+    return int(bits ^ shift_right(bits, 31))
 
 
 @inlined

@@ -77,7 +77,6 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-@cache
 def entry_point(body: Any, job_type: type[Record]) -> Callable[..., None]:
     """Compile `body(problem, job, item, worker)` into a loop that threads share without the GIL."""
     names = {"_body": body, "_view_problem": viewer(Problem), "_view_job": viewer(job_type)}

@@ -46,14 +46,13 @@ def _planar_arc(problem: Problem, tail: int, head: int) -> int:
 def arc_code(problem: Problem, tail: int, head: int) -> int:
     if not problem.dense:
         return _planar_arc(problem, tail, head)
-    code: int
     if problem.widest == 1:
         code = problem.cost[head * problem.nodes + tail]
     else:
         cluster = problem.cluster_of[head]
         first = problem.first[cluster]
         code = problem.cost[first * problem.nodes + tail * size_of(problem, cluster) + head - first]
-    return code
+    return int(code)
 
 
 @inlined

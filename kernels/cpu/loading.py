@@ -38,6 +38,7 @@ def _empty(problem: Problem, tour: Tours) -> None:
 def _tidy(problem: Problem, job: Loading, tour: Tours, key: int) -> None:
     two_opt(problem, tour, job.around)
     choose_nodes(problem, tour)
+    settle(tour, True)  # or each removal would look through all sites of a new tour
     trim(problem, tour, job.around, NONE, key)
     settle(tour, True)
 

@@ -1,7 +1,10 @@
 """Every call to CuPy. Tests replace this layer, and nothing above it."""
 
+import ctypes
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from typing import Any, Protocol
 
 import numpy as np
@@ -53,13 +56,24 @@ def _cupy() -> Any:
             else f"does not load ({str(failure).strip()[:200]})"
         )
         raise DeviceError(
-            f'CuPy {cause}: run pip install ".[cuda12]" in the checkout, or ".[cuda13]" for a CUDA 13 driver'
+            f'CuPy {cause}: run pip install ".[cuda12]" in the checkout, or ".[cuda13]" for CUDA 13'
         ) from None
     return cupy
 
 
+def _has_driver() -> bool:
+    """Far quicker than importing CuPy to find out."""
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
 def count_devices() -> int:
     """At least one."""
+    if find_spec("cupy") and not _has_driver():
+        raise DeviceError("there is no NVIDIA driver: install one, until nvidia-smi works")
     cupy = _cupy()
     try:
         count = int(cupy.cuda.runtime.getDeviceCount())

@@ -19,6 +19,7 @@ INLINED void empty(const Problem& problem, const Tour& tour) {
 INLINED void tidy(const Problem& problem, const Loading& job, const Tour& tour, u64 key) {
     two_opt(problem, tour, job.around);
     choose_nodes(problem, tour);
+    settle(tour, true);
     trim(problem, tour, job.around, NONE, key);
     settle(tour, true);
 }

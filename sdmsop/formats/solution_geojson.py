@@ -20,7 +20,8 @@ def to_geojson(instance: Instance, result: Result) -> str:
         raise InputError("GeoJSON needs stops with latitude and longitude: write .json or .csv")
     points = in_degrees(instance.coordinates, instance.distance)[:, ::-1].tolist()
     points = [[east - 360 if east > 180 else east, north] for east, north in points]
-    features, visits = [], {}
+    features = []
+    visits: dict[int, tuple[int, int]] = {}
     for traveler, nodes in enumerate(node_indices(instance, result), 1):
         route = result.routes[traveler - 1]
         if nodes:

@@ -75,9 +75,10 @@ def from_document(source: Source, document: dict[str, Any]) -> Result:
         for key, kind in _SCALARS.items()
         if document.get(key) is not None
     }
+    scalars.setdefault("profit", math.nan)
     return Result(
         routes=routes,
         history=tuple((point[0], point[1]) for point in history if len(point) == 2),
         unreachable=items(document, "unreachable", (int, str), ()),
-        **{"profit": math.nan} | scalars,
+        **scalars,
     )

@@ -1,5 +1,6 @@
 """The picture that the command line saves: the map, with the progress below it."""
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from sdmsop.files import PathLike
@@ -9,13 +10,27 @@ from sdmsop.plots.routes import plot_routes
 from sdmsop.plots.style import save
 from sdmsop.result import Result
 
+_MAP_INCHES = 6.0
+_PROGRESS_INCHES = 1.7
+
 
 def save_picture(instance: Instance, result: Result, path: PathLike) -> None:
-    figure = Figure(figsize=(8, 9.5 if result.history else 8), layout="constrained")
+    map_inches = _MAP_INCHES * _shape(instance) + 1.2 + 0.1 * min(instance.travelers, 20)
+    figure = Figure(
+        figsize=(8, map_inches + _PROGRESS_INCHES * bool(result.history)), layout="constrained"
+    )
     if result.history:
-        above, below = figure.subplots(2, height_ratios=(5.5, 1))
-        plot_progress(result, below)
+        above, below = figure.subfigures(2, height_ratios=(map_inches, _PROGRESS_INCHES))
+        plot_routes(instance, result, above.subplots())
+        plot_progress(result, below.subplots())
     else:
-        above = figure.subplots()
-    plot_routes(instance, result, above)
+        plot_routes(instance, result, figure.subplots())
     save(figure, path)
+
+
+def _shape(instance: Instance) -> float:
+    """Height over width, within what makes a good page."""
+    if instance.coordinates is None or instance.is_geographic:
+        return 0.9
+    width, height = np.ptp(instance.coordinates[:, :2], axis=0)
+    return float(np.clip(height / (width or 1), 0.45, 1.1))

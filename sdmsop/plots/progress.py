@@ -30,5 +30,12 @@ def plot_progress(result: Result, ax: Axes | None = None) -> Axes:
     axes.set(xlabel="seconds", ylabel="profit")
     axes.set_xlim(left=0)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="center right", frameon=False, fontsize="small")
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=2,
+        borderaxespad=0,
+        frameon=False,
+        fontsize="small",
+    )
     return axes

@@ -174,10 +174,18 @@ def _draw_clusters(
         )
     )
     owner, outlined = instance.cluster_of, np.isin(instance.cluster_of, drawn)
-    axes.scatter(*points[outlined].T, s=(size * 0.5) ** 2, color="#404040", linewidths=0, zorder=2)
+    axes.scatter(
+        points[outlined, 0],
+        points[outlined, 1],
+        s=(size * 0.5) ** 2,
+        color="#404040",
+        linewidths=0,
+        zorder=2,
+    )
     alone = owner[~outlined]
     axes.scatter(
-        *points[~outlined].T,
+        points[~outlined, 0],
+        points[~outlined, 1],
         s=(size * 1.9) ** 2,
         facecolors=shades.to_rgba(instance.profits[alone]),
         edgecolors=edges[alone].tolist(),

@@ -25,7 +25,7 @@ _NOISE = 0.05
 # The newest routes of the pool that a lone traveler's route is crossed with.
 _MATES = 16
 # The shares of starts that are new, and that are an elite solution with a new route or unchanged.
-_FRESH = 0.15
+_FRESH = 0.2
 _RESEEDED = 0.1
 _COPIED = 0.15
 

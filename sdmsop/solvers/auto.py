@@ -10,7 +10,7 @@ from sdmsop.parameters import AutoParameters
 from sdmsop.search import Search
 from sdmsop.solvers.allowance import WORK_PER_SECOND, Allowance
 from sdmsop.solvers.pacing import batch_size
-from sdmsop.solvers.walkers import DEFAULT_WALKERS, Walkers, warm_up
+from sdmsop.solvers.walkers import DEFAULT_WALKERS, WARM_UP_STEPS, Walkers
 
 # The exact method's share of the limit, and the most that it gets.
 _PROOF_SHARE = 0.3
@@ -24,22 +24,22 @@ _SHORT_ROUTE = 10
 
 
 def run(search: Search, parameters: AutoParameters) -> None:
-    if parameters.prove and _may_be_provable(search):
-        _attempt_proof(search)
+    if search.finished():
+        return
     row_bytes = bytes_of(Tours, search.extents | {"rows": 1})
-    if not search.finished():
-        Walkers(search, parameters.walkers or batch_size(search, DEFAULT_WALKERS, row_bytes)).run()
+    walkers = Walkers(search, parameters.walkers or batch_size(search, DEFAULT_WALKERS, row_bytes))
+    proof_is_due = parameters.prove
+    for _ in walkers.generations():
+        if proof_is_due and search.stop.iterations >= WARM_UP_STEPS * len(search.reach.clusters):
+            proof_is_due = False
+            if _may_be_provable(search):
+                _attempt_proof(search)
 
 
 def _may_be_provable(search: Search) -> bool:
-    if not search.problem.dense or search.finished():
-        return False
-    if len(search.reach.clusters) > _FEW_CLUSTERS:
-        warm_up(search, effort=0)
-        if (search.best_routes() != NONE).sum(axis=1).max() > _SHORT_ROUTE:
-            return False
-    warm_up(search)
-    return not search.finished()
+    longest = (search.best_routes() != NONE).sum(axis=1).max()
+    is_small = len(search.reach.clusters) <= _FEW_CLUSTERS or longest <= _SHORT_ROUTE
+    return bool(search.problem.dense and is_small)
 
 
 def _attempt_proof(search: Search) -> None:

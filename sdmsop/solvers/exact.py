@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sdmsop.kernels.constants import NONE
 from sdmsop.parameters import ExactParameters
 from sdmsop.search import Search
-from sdmsop.solvers.allowance import Allowance, ExhaustedError
+from sdmsop.solvers.allowance import WORK_PER_SECOND, Allowance, ExhaustedError
 from sdmsop.solvers.objective import Objective
 from sdmsop.solvers.route_sets import Network, RouteSets, enumerate_sets
 from sdmsop.solvers.selection import Selector
@@ -24,7 +24,9 @@ from sdmsop.solvers.walkers import warm_up
 # With no more sets than this, the full enumeration is quicker than finding a core.
 _FEW_SETS = 1 << 15
 # A round adds one cluster to the core, and one more for each so many that it has.
-_CORE_GROWTH = 8
+_CORE_GROWTH = 14
+# About how many times more sets each round has than the last.
+_SETS_GROWTH = 4
 _WORK_PER_ITERATION = 1e6
 _WORK_PER_EFFORT = 3e8
 
@@ -40,7 +42,8 @@ def run(search: Search, parameters: ExactParameters) -> None:
     def search_harder() -> None:
         """A bound can only meet the optimum, so the heuristic keeps pace with the proof."""
         nonlocal effort
-        if allowance.spent > effort * _WORK_PER_EFFORT:
+        spent = allowance.spent if limits.counts_work else search.stop.elapsed() * WORK_PER_SECOND
+        if spent > effort * _WORK_PER_EFFORT:
             effort *= 4
             warm_up(search, effort)
 
@@ -56,15 +59,16 @@ def prove(
     with suppress(ExhaustedError):
         network, everything = Network(search, allowance), search.reach.clusters
         sets = enumerate_sets(search, network, everything, allowance, most=_FEW_SETS)
-        core = np.zeros(0, np.int32)
+        core, expected = np.zeros(0, np.int32), 0
         paths: list[list[int]] = []
         while sets is None and not search.proven:
             # A cluster that the best solution skips cannot count as free, or the bound stays above.
             skipped = np.setdiff1d(everything, search.best_routes())
             core = np.union1d(core, skipped).astype(np.int32)
             core = _grown(network, core, paths) if paths else core
-            found = enumerate_sets(search, network, core, allowance)
+            found = enumerate_sets(search, network, core, allowance, expected)
             assert found is not None
+            expected = _SETS_GROWTH * found.count
             if len(core) == len(everything):
                 sets = found
             else:

@@ -17,7 +17,7 @@ from sdmsop.kernels.layout import (
 )
 from sdmsop.kernels.records import Array
 from sdmsop.parameters import GaParameters
-from sdmsop.search import Search
+from sdmsop.search import Routes, Search
 from sdmsop.solvers.pacing import Pacer, largest_fitting
 
 # Reachable clusters for each round of insertion in a repair. Fewer make better, dearer children.
@@ -150,14 +150,7 @@ class _Nursery:
         )
         routes = job.evaluation.routes
         if self._warm_start is not None:
-            first = replace(
-                job.evaluation,
-                routes=search.backend.upload(self._warm_start[None]),
-                cost=job.evaluation.cost[:1],
-                profit=job.evaluation.profit[:1],
-                feasible=job.evaluation.feasible[:1],
-            )
-            search.launch("encode", replace(job, evaluation=first), 1)
+            self._plant(job, self._warm_start)
             self._warm_start = None
         search.launch("decode", job, count)
         if loading is not None:
@@ -170,3 +163,11 @@ class _Nursery:
         if search.wants(fitness, cost):
             search.offer(search.backend.download(routes[item]))
         return int(fitness)
+
+    def _plant(self, job: Development, routes: Routes) -> None:
+        """Write routes into the job's first chromosome."""
+        backend, extents = self._search.backend, self._search.extents | {"items": 1, "workers": 1}
+        holder = allocate(
+            backend, Evaluation, extents, routes=backend.upload(routes[None]), base_profit=0.0
+        )
+        self._search.launch("encode", replace(job, evaluation=holder), 1)

@@ -1,5 +1,7 @@
 """The assignment step of the VNS's start."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,9 @@ from sdmsop.kernels.layout import Plans, Pricing
 from sdmsop.search import Routes, Search
 from sdmsop.solvers.highs import LinearModel
 
+# The assignment has the square of this many options.
+_MOST_ROUTES = 50
+
 
 def reassign(search: Search, plans: Plans, routes: Routes) -> Routes:
     """Take the dearest cluster out of each route, and refill the holes at least total cost.
@@ -16,7 +21,7 @@ def reassign(search: Search, plans: Plans, routes: Routes) -> Routes:
     `plans` holds the labels of `routes`. Putting each back is allowed, so nothing gets worse.
     """
     lengths = (routes != NONE).sum(axis=1)
-    busy = np.flatnonzero(lengths)
+    busy = np.flatnonzero(lengths)[:_MOST_ROUTES]
     if len(busy) < 2:
         return routes
     removals = [(t, at, NONE, t, at + 1) for t in busy for at in range(lengths[t])]
@@ -39,7 +44,7 @@ def reassign(search: Search, plans: Plans, routes: Routes) -> Routes:
 
 
 def _price(
-    search: Search, plans: Plans, splices: list[tuple[int, ...]]
+    search: Search, plans: Plans, splices: list[Any]
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     backend, count = search.backend, len(splices)
     extents = search.extents | {"items": count, "workers": min(count, backend.workers)}

@@ -91,9 +91,10 @@ def enumerate_sets(
     network: Network,
     core: NDArray[np.int32],
     allowance: Allowance,
+    expected: int = 0,
     most: int | None = None,
 ) -> RouteSets | None:
-    """Returns None if there are over `most` sets."""
+    """Returns None if there are over `most` sets. `expected` sizes the first table."""
     inside = np.isin(network.cluster_of, core)
     nodes, width = np.flatnonzero(inside), padded(int(inside.sum()))
     ends = np.append(nodes, -1)
@@ -107,7 +108,7 @@ def enumerate_sets(
     words = len(clusters) // 64 + 1
     per_set = min(_ENTRIES_PER_SET, 2 * len(nodes) // len(clusters) + 4)
     largest = min(allowance.bytes // (8 * words + 32 + 16 * per_set), 2**31 // (2 * per_set))
-    capacity = most or _FIRST_CAPACITY
+    capacity = most or max(expected, _FIRST_CAPACITY)
     while True:
         capacity = min(capacity, largest)
         job = Enumeration(

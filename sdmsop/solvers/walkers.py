@@ -4,6 +4,7 @@ An iteration is one step of every walker.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from sdmsop.solvers.pacing import Pacer, largest_fitting
 from sdmsop.stopping import Limits, Stopper
 
 DEFAULT_WALKERS = 8
-# Different starts in a generation. More walkers than this share them, to keep the host's work small.
+# Different starts in a generation. More walkers share them, to keep the host's work small.
 _MOST_STARTS = 64
 # Temperatures, in mean profits of a cluster: of a new start, of one from the archive, and of that
 # one at the end of its generation.
@@ -26,40 +27,45 @@ _WARM = 0.6
 _COLD = 0.12
 # By the end of the limit, all of them have fallen by this share.
 _DECLINE = 0.7
+# The next two settings go from their first value to their second as routes grow in this range.
+_ROUTE_STOPS = (35, 130)
+# The longest string that a usual step removes. Longer ones reshape more, and are slower.
+_STRING = (4, 11)
 # The price of cost, as a share of the best solution's profit per unit of budget. Higher favours
 # short routes with room to grow, and lower favours profit in hand.
-_COST_PRICE = 0.4
+_COST_PRICE = (0.4, 0.62)
 # A step overfills a route by up to this share of a budget, and the cost of so many clusters.
 _OVERSHOOT_SHARE = 0.14
 _OVERSHOOT_CLUSTERS = 8
-# Removed strings are up to this part of a route, within these lengths.
-_STRINGS_PER_ROUTE = 9
-_STRING_RANGE = (4, 11)
-# The limit is divided into so many generations, each of at least and at most these steps per cluster.
+# The limit is divided into so many generations, each within these steps per cluster.
 _GENERATIONS = 9
 _FEWEST_STEPS = 0.3
 _MOST_STEPS = 100
+# Early generations are short, for a quick first result: at least so many steps, and then at most
+# so many times the steps so far.
+_SHORTEST = 16
+_RAMP = 3
 # With no limit to divide, a generation lasts this share of the steps so far.
 _OPEN_SHARE = 0.2
 # Rounds of insertion that fill a start, per cluster.
-_GROWTH = 0.2
+_GROWTH = 0.07
 _GROWTH_NOISE = 0.5
 # Steps between looks at the walkers' best. It is fixed, so that hardware cannot change a result.
 _CHECKPOINT = 128
-# Steps per cluster in a warm-up.
-_WARM_UP_STEPS = 3
+# Steps per cluster that give a proof a fair solution to meet.
+WARM_UP_STEPS = 3
 # Rounded, because the last digits of a logarithm differ between machines.
 _TOLERANCE = -np.log((np.arange(256) + 0.5) / 256).round(6)
 
 
 def warm_up(search: Search, effort: int = 1) -> None:
     """A short search, whose steps do not count against the search's iteration limit."""
-    steps = effort * _WARM_UP_STEPS * len(search.reach.clusters)
+    steps = effort * WARM_UP_STEPS * len(search.reach.clusters)
     share = Limits(
         max(search.stop.seconds_left(), 0) / 3 if search.stop.limits.seconds is not None else None,
         steps,
     )
-    Walkers(search, DEFAULT_WALKERS, Stopper(share)).run(generations=2 * effort)
+    Walkers(search, DEFAULT_WALKERS, Stopper(share)).run()
 
 
 class Walkers:
@@ -83,15 +89,20 @@ class Walkers:
         self._clusters = len(search.reach.clusters)
         self._mean_profit = float(search.problem.profit[search.reach.clusters].mean())
 
-    def run(self, generations: int | None = None) -> None:
-        generations = _GENERATIONS if generations is None else generations
-        search, archive, began = self._search, Archive(self._search), self._stop.elapsed()
+    def run(self) -> None:
+        for _ in self.generations():
+            pass
+
+    def generations(self) -> Iterator[None]:
+        """Pauses after each generation but the last."""
+        search, archive, seconds = self._search, Archive(self._search), 0.0
         starts, is_fresh = archive.starts(min(self._count, _MOST_STARTS))
         if search.profit:
             starts[0], is_fresh[0] = search.best_routes(), False
         while True:
+            began = self._stop.elapsed()
             self._load(starts, is_fresh)
-            outcome = self._anneal(self._generation_steps(generations, began))
+            outcome = self._anneal(self._generation_steps(seconds))
             if self._finished():
                 return
             # Of the walkers that shared a start, the best goes on.
@@ -99,6 +110,10 @@ class Walkers:
             rows = ranked[np.unique(ranked % len(starts), return_index=True)[1]]
             archive.add(self._unload(rows), outcome[rows], self._progress())
             starts, is_fresh = archive.starts(len(starts))
+            seconds += self._stop.elapsed() - began
+            yield
+            if self._finished():
+                return
 
     def _finished(self) -> bool:
         self._search.report()
@@ -111,18 +126,21 @@ class Walkers:
             return stop.iterations / (limits.iterations or math.inf)
         return stop.elapsed() / (limits.seconds or math.inf)
 
-    def _generation_steps(self, generations: int, began: float) -> int:
-        stop = self._stop
+    def _generation_steps(self, seconds: float) -> int:
+        """`seconds` is what the steps so far have taken."""
+        stop, done = self._stop, self._stop.iterations
         left = stop.iterations_left()
-        if not stop.limits.counts_work and stop.iterations:
-            left = stop.seconds_left() * stop.iterations / (stop.elapsed() - began)
+        if done and not stop.limits.counts_work:
+            left = max(stop.seconds_left(), 0) * done / seconds
         steps = (
-            _OPEN_SHARE * stop.iterations
+            _OPEN_SHARE * done
             if math.isinf(left)
-            else (stop.iterations + left) / max(generations, 1)
+            else min((done + left) / _GENERATIONS, _RAMP * done)
         )
-        steps = min(max(steps, _FEWEST_STEPS * self._clusters, 16), _MOST_STEPS * self._clusters)
-        return math.ceil(max(left, 0) if left < 1.5 * steps else steps)
+        steps = min(
+            max(steps, _FEWEST_STEPS * self._clusters, _SHORTEST), _MOST_STEPS * self._clusters
+        )
+        return math.ceil(left if left < 1.5 * steps else steps)
 
     def _load(self, starts: NDArray[np.int32], is_fresh: NDArray[np.bool_]) -> None:
         search, backend = self._search, self._search.backend
@@ -145,34 +163,10 @@ class Walkers:
     def _anneal(self, steps: int) -> NDArray[np.int64]:
         """Returns each walker's best profit and its cost."""
         search = self._search
-        walk = Walk(
-            tours=self._tours,
-            around=search.resident[1],
-            first_step=0,
-            steps=0,
-            key=search.new_key(),
-            cooling=round((_COLD / _WARM) ** (1 / max(steps, 1)), 12),
-            cost_price=0.0,
-            string=0,
-            overshoot=0,
-            tolerance=self._tolerance,
-            outcome=self._outcome,
-        )
-        search.launch("walk", walk, self._count)
+        # A walk of no steps reports what the loading made.
+        search.launch("walk", self._walk(steps), self._count)
         outcome = self._look()
-        budgets, profit = search.problem.budget, max(search.profit, 1)
-        cost_per_cluster = float(budgets.sum()) * self._mean_profit / profit
-        overshoot = min(_OVERSHOOT_SHARE * budgets.max(), _OVERSHOOT_CLUSTERS * cost_per_cluster)
-        walk = replace(
-            walk,
-            cost_price=_COST_PRICE * profit / max(int(budgets.sum()), 1),
-            overshoot=math.ceil(overshoot),
-            string=round(
-                np.clip(
-                    budgets.max() / max(cost_per_cluster, 1e-9) / _STRINGS_PER_ROUTE, *_STRING_RANGE
-                )
-            ),
-        )
+        walk = self._walk(steps)
         for checkpoint in range(0, steps, _CHECKPOINT):
             for first, count in self._pacer.split(min(_CHECKPOINT, steps - checkpoint)):
                 if self._finished():
@@ -185,6 +179,28 @@ class Walkers:
             if self._finished():
                 break
         return outcome
+
+    def _walk(self, steps: int) -> Walk:
+        """A generation's job. Its scales come from the best solution so far."""
+        search, budgets = self._search, self._search.problem.budget
+        profit_per_cost = max(search.profit, 1) / max(int(budgets.sum()), 1)
+        cost_per_stop = max(self._mean_profit, 1e-9) / profit_per_cost
+        stops = budgets.max() / cost_per_stop
+        return Walk(
+            tours=self._tours,
+            around=search.resident[1],
+            first_step=0,
+            steps=0,
+            key=search.new_key(),
+            cooling=round((_COLD / _WARM) ** (1 / max(steps, 1)), 12),
+            cost_price=round(np.interp(stops, _ROUTE_STOPS, _COST_PRICE), 6) * profit_per_cost,
+            string=round(np.interp(stops, _ROUTE_STOPS, _STRING)),
+            overshoot=math.ceil(
+                min(_OVERSHOOT_SHARE * budgets.max(), _OVERSHOOT_CLUSTERS * cost_per_stop)
+            ),
+            tolerance=self._tolerance,
+            outcome=self._outcome,
+        )
 
     def _look(self) -> NDArray[np.int64]:
         outcome = self._search.backend.download(self._outcome)

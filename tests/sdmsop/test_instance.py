@@ -1,9 +1,12 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import sdmsop
+from support.instances import random_routes
 
 SQUARE = {
     "clusters": [[0], [1, 2], [3]],
@@ -102,3 +105,15 @@ def test_generate_is_seeded_and_has_the_size_asked_for(layout):
     one, same, other = (sdmsop.generate(77, 13, layout=layout, seed=seed) for seed in (1, 1, 2))
     assert one == same != other
     assert (one.node_count, len(one.clusters)) == (77, 14)
+
+
+def test_an_evaluator_can_be_copied_and_shared_between_threads():
+    instance = sdmsop.generate(500)
+    evaluator, batches = (
+        sdmsop.Evaluator(instance),
+        [random_routes(instance, s, 300) for s in range(8)],
+    )
+    expected = [evaluator.evaluate(routes).cost.tolist() for routes in batches]
+    evaluator = pickle.loads(pickle.dumps(evaluator))
+    with ThreadPoolExecutor(4) as pool:
+        assert [batch.cost.tolist() for batch in pool.map(evaluator.evaluate, batches)] == expected

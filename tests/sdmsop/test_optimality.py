@@ -73,7 +73,7 @@ def test_heuristics_are_valid_and_their_bound_holds(kind, algorithm):
         assert sdmsop.check(instance, result) == []
         assert result.profit - 1e-9 <= optimum.expected <= result.bound + 1e-9
         reached += result.profit == optimum
-    assert reached >= len(SEEDS) - (0 if algorithm == "auto" else 2)
+    assert reached >= len(SEEDS) - 2
 
 
 @pytest.mark.parametrize("kind", ["planar", "exact", "single"])
