@@ -32,6 +32,8 @@ _ROUTE_SHARE = 6
 _SAMPLE_LAYERS = 1_000_000
 _MOVES = 100_000
 _WALKERS = 8
+# Solves take seconds each, so only the last instance is solved, and at most so often.
+_WALKER_REPEATS = 3
 
 Timer = Callable[[Callable[[], object]], float]
 
@@ -41,11 +43,11 @@ class Settings:
     data: Path | None = None
     batches: Sequence[int] = (256, 4096, 65536)
     lengths: Sequence[int] = ()
-    cluster_sizes: Sequence[int] = (1, 5, 20)
+    cluster_sizes: Sequence[int] = (1, 20, 5)
     threads: Sequence[int] = (1,)
     repeats: int = 7
     gpu: int | None = None
-    walker_steps: int = 2000
+    walker_steps: int = 12_000
 
     def __post_init__(self) -> None:
         for name, most in (
@@ -237,7 +239,8 @@ def _walking(instance: Instance, settings: Settings) -> Iterator[dict[str, Value
         return result.seconds
 
     samples = _take_turns(
-        [partial(timing, threads) for threads in settings.threads], settings.repeats
+        [partial(timing, threads) for threads in settings.threads],
+        min(settings.repeats, _WALKER_REPEATS),
     )
     if len(results) > 1:
         raise AssertionError("the default solver's result depends on the number of threads")
@@ -249,7 +252,7 @@ def _walking(instance: Instance, settings: Settings) -> Iterator[dict[str, Value
 
 
 def measure(settings: Settings) -> list[Table]:
-    evaluation, pricing, walking = [], [], []
+    evaluation, pricing = [], []
     for name, instance in _instances(settings):
         label: dict[str, Value] = {"instance": name}
         sides, clusters = _sides(instance, settings), len(instance.clusters) - 1
@@ -264,7 +267,7 @@ def measure(settings: Settings) -> list[Table]:
                     label | row for row in _evaluation(sides, routes, batch, settings.repeats)
                 ]
             pricing.append(label | _pricing(instance, length, settings.repeats))
-        walking += [label | row for row in _walking(instance, settings)]
+    walking = [label | row for row in _walking(instance, settings)]
     machine = hardware.describe()
     if settings.gpu is not None:
         gpu: Any = choose_backend("cuda", None, settings.gpu, is_large=True)
@@ -279,7 +282,7 @@ def measure(settings: Settings) -> list[Table]:
             "Move pricing on one thread. Ratio is to evaluating the same candidates whole", pricing
         ),
         Table(
-            "The default solver with two travelers. Ratio is to the first row of each instance",
+            "The default solver with two travelers. Ratio is to the first row",
             walking,
         ),
     ]

@@ -4,14 +4,13 @@ import os
 from array import array
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from importlib import import_module
 from math import prod
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sdmsop.kernels.compiling import one_off
+from sdmsop.kernels.cpu.loader import entry_point
 from sdmsop.kernels.layout import Problem, file_of
 from sdmsop.kernels.records import Array, Record
 
@@ -52,17 +51,9 @@ def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="sdmsop")
 
 
-@cache
-def _entry(module: str, kernel: str, job_type: Any) -> Any:
-    with one_off():
-        from sdmsop.kernels.cpu.jit import entry_point
-
-        return entry_point(getattr(import_module(f"sdmsop.kernels.{module}"), kernel), job_type)
-
-
 def run(module: str, kernel: str, problem: Problem, job: Record, count: int, threads: int) -> None:
     """Run a kernel of any module below `sdmsop.kernels`."""
-    entry = _entry(module, kernel, cast(Any, type(job)))
+    entry = entry_point(module, kernel, type(job))
     packed_problem, packed_job = problem.pack(_address_of), job.pack(_address_of)
     threads = max(1, min(threads, count, packed_job.extents.get("workers", threads)))
     # Threads write to the cursor, so it stands apart from the records that they read.

@@ -2,16 +2,27 @@
 
 from sdmsop.kernels.constants import FAR, NONE
 from sdmsop.kernels.cpu.jit import inlined
-from sdmsop.kernels.cpu.layers import is_visitable
-from sdmsop.kernels.cpu.plans import inline_splice_cost, profit_before
+from sdmsop.kernels.cpu.layers import is_visitable, prefetch_layer
+from sdmsop.kernels.cpu.plans import head_of, inline_splice_cost, profit_before
 from sdmsop.kernels.cpu.views import after, first_row
 from sdmsop.kernels.cpu.wide import wide_cost
 from sdmsop.kernels.layout import Plans, Pricing, Problem
+from sdmsop.kernels.records import Array
+
+# Splices between asking memory for costs and using them.
+_AHEAD = 8
 
 
 @inlined
 def _is_cut(problem: Problem, plan: Plans, route: int, position: int) -> bool:
     return bool(0 <= route < problem.travelers and 0 <= position <= plan.length[route])
+
+
+@inlined
+def _prefetch(problem: Problem, plan: Plans, splice: Array) -> None:
+    """With symmetric costs, the way on from a cluster is the way into it for the next cut."""
+    if _is_cut(problem, plan, splice[0], splice[1]):
+        prefetch_layer(problem, head_of(problem, plan, splice[0], splice[1])[0], splice[2])
 
 
 @inlined
@@ -25,6 +36,7 @@ def price_splices(problem: Problem, job: Pricing, item: int, worker: int) -> Non
     ):
         job.invalid[0] = 1
         return
+    _prefetch(problem, plan, job.splices[min(item + _AHEAD, len(job.splices) - 1)])
     cost = float(inline_splice_cost(problem, plan, head, length, cluster, tail, position))
     rest = plan.length[tail] - position
     if cost >= FAR:

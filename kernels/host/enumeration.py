@@ -8,10 +8,9 @@ from sdmsop.kernels.constants import FAR, LANES, NONE
 from sdmsop.kernels.cpu import vectors as v
 from sdmsop.kernels.cpu.draws import subkey
 from sdmsop.kernels.cpu.jit import compiled, inlined
-from sdmsop.kernels.host.jobs import Enumeration
+from sdmsop.kernels.host.jobs import ENTRIES, EXPANDED, FULL, SETS, Enumeration
 from sdmsop.kernels.layout import Problem
 
-SETS, ENTRIES, EXPANDED, FULL = range(4)
 NODE, COST, PARENT, PREVIOUS = range(4)
 
 

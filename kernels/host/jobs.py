@@ -1,9 +1,12 @@
-"""The records of the host's preparation kernels."""
+"""The records of the host's kernels."""
 
 from dataclasses import dataclass
 from typing import Annotated
 
 from sdmsop.kernels.records import Array, Record
+
+# The places in `Enumeration.counts`.
+SETS, ENTRIES, EXPANDED, FULL = range(4)
 
 
 @dataclass

@@ -12,8 +12,10 @@ T = TypeVar("T")
 
 # Longer launches have less overhead, but delay limits and Ctrl-C, and approach the seconds after
 # which a display's watchdog resets a GPU.
-_LAUNCH_SECONDS = 0.02
+_LAUNCH_SECONDS = 0.06
 _GPU_LAUNCH_SECONDS = 0.1
+# A launch is at most so many times the largest so far, in case a small one misled.
+_GROWTH = 8
 
 
 class Pacer:
@@ -22,19 +24,19 @@ class Pacer:
     def __init__(self, search: Search, least: int = 1) -> None:
         self._backend, self._least = search.backend, least if search.pace else 2**31
         self._seconds = _LAUNCH_SECONDS if search.backend.name == "cpu" else _GPU_LAUNCH_SECONDS
-        self._size = self._least
+        self._stop, self._size, self._rate = search.stop, self._least, 0.0
 
     def split(self, total: int, most: int | None = None) -> Iterator[tuple[int, int]]:
         """(first, count) for each launch. Times the caller's work on each."""
         first = 0
         while first < total:
-            count = min(self._size, total - first, most or total)
+            fitting = int(self._rate * min(self._seconds, self._stop.seconds_left()))
+            count = min(max(self._least, min(fitting, self._size)), total - first, most or total)
             began = time.perf_counter() - compile_seconds()
             yield first, count
             self._backend.synchronize()
             seconds = max(time.perf_counter() - compile_seconds() - began, 1e-9)
-            fitting = min(8 * max(count, self._size // 8), int(count * self._seconds / seconds))
-            self._size = max(self._least, fitting)
+            self._rate, self._size = count / seconds, max(self._size, _GROWTH * count)
             first += count
 
 
@@ -53,5 +55,5 @@ def batch_size(search: Search, least: int, row_bytes: int) -> int:
     if search.stop.limits.counts_work:
         return least
     backend = search.backend
-    wanted = backend.workers * 2 if backend.name == "cpu" else backend.workers // TEAMS
+    wanted = backend.workers * 4 if backend.name == "cpu" else backend.workers // TEAMS
     return max(least, min(wanted, backend.free_bytes() // (2 * row_bytes)))

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.kernels.backend import padded
-from sdmsop.kernels.compiling import one_off
 from sdmsop.kernels.constants import FAR, NONE
 from sdmsop.kernels.cpu.backend import run
-from sdmsop.kernels.host.jobs import Enumeration
+from sdmsop.kernels.host.jobs import EXPANDED, FULL, SETS, Enumeration
 from sdmsop.packing import kernel_costs
 from sdmsop.search import Search
 from sdmsop.solvers.allowance import Allowance, ExhaustedError
@@ -138,8 +137,6 @@ def enumerate_sets(
 
 
 def _complete(search: Search, job: Enumeration, allowance: Allowance, set_work: float) -> bool:
-    with one_off():
-        from sdmsop.kernels.host.enumeration import EXPANDED, FULL, SETS
     job, counts = replace(job, steps=int(_LAUNCH_WORK / set_work) + 1), job.counts
     while counts[EXPANDED] < counts[SETS] and not counts[FULL]:
         allowance.require((counts[SETS] - counts[EXPANDED]) * set_work)

@@ -51,7 +51,7 @@ _OPEN_SHARE = 0.2
 _GROWTH = 0.07
 _GROWTH_NOISE = 0.5
 # Steps between looks at the walkers' best. It is fixed, so that hardware cannot change a result.
-_CHECKPOINT = 128
+_CHECKPOINT = 256
 # Steps per cluster that give a proof a fair solution to meet.
 WARM_UP_STEPS = 3
 # Rounded, because the last digits of a logarithm differ between machines.
