@@ -234,7 +234,7 @@ class Tours(Rows):
 
 @dataclass
 class Loading(Record):
-    """Any routes in, feasible and filled tours out. Repeats are dropped. Items share starts in turn."""
+    """Any routes in, feasible and filled tours out. Repeats go. Items take the starts in turn."""
 
     routes: Annotated[Array, "int32[starts, travelers, clusters]"]
     tours: Tours  # a row per item

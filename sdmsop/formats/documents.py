@@ -14,7 +14,7 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
 def recognises(text: str) -> bool:
-    return bool(re.match(r'\s*+(\{|\[\s*+[\[\]{"\d])', text))
+    return '"format_version":' in text[:4096] or bool(re.match(r'\s*+(\{|\[\s*+[\[\]{"\d])', text))
 
 
 def parse(source: Source, text: str) -> dict[str, Any]:
@@ -44,7 +44,9 @@ def parse(source: Source, text: str) -> dict[str, Any]:
 
 
 def require_version(source: Source, version: object, newest: int) -> None:
-    if type(version) is not int or not 1 <= version <= newest:
+    if type(version) is not int:
+        raise source.error(f"format_version must be a whole number such as 1, not {version!r}")
+    if not 1 <= version <= newest:
         raise source.error(
             f"format_version is {version!r}, and this sdmsop reads up to {newest}: "
             "upgrade sdmsop, or correct the field"

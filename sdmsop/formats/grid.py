@@ -60,6 +60,11 @@ def label(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def folded(text: str) -> str:
+    """What a label says, however it was typed: without case, width, spacing or a full stop."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
+
+
 def _filled(source: Source, rows: Iterable[tuple[int, Iterable[object]]]) -> Iterator[Row]:
     cleaned = ((line, [_clean(value) for value in values]) for line, values in rows)
     filled = ((line, cells) for line, cells in cleaned if cells.count("") < len(cells))
@@ -118,7 +123,9 @@ def _sheets(source: Source, wanted: str | None) -> Iterator[Grid]:
 
 
 def _bare(text: str) -> str:
-    return _SPACES.sub("", text.strip(_CURRENCY)).replace("\u2212", "-")
+    return _SPACES.sub("", unicodedata.normalize("NFKC", text).strip(_CURRENCY)).replace(
+        "\u2212", "-"
+    )
 
 
 class Numbers:

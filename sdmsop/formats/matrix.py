@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.formats.draft import FORBIDDEN_MARK
-from sdmsop.formats.grid import TITLE_ROWS, Cell, Grid, Numbers, label, readings
+from sdmsop.formats.grid import TITLE_ROWS, Cell, Grid, Numbers, folded, label, readings
 from sdmsop.formats.source import Source
 from sdmsop.instance import Identifier
 from sdmsop.limits import MAX_MATRIX_NODES
@@ -17,7 +17,7 @@ from sdmsop.limits import MAX_MATRIX_NODES
 def read_matrix(
     source: Source, ids: Sequence[Identifier], decimal: str | None
 ) -> NDArray[np.float64]:
-    """Rows are origins. Rows and columns come in any order, and those of other stops are ignored."""
+    """Rows are origins. Rows and columns come in any order; those of other stops are ignored."""
     if len(ids) > MAX_MATRIX_NODES:
         raise source.error(
             f"{len(ids):,} stops are past the limit of {MAX_MATRIX_NODES:,} for a matrix"
@@ -25,9 +25,10 @@ def read_matrix(
     find = _finder(ids)
     grid, header_line, columns = _header(source, find, ids)
     rows: dict[int, tuple[int, list[Cell]]] = {}
-    line = header_line
+    line, of_stops = header_line, set(columns)
     for line, cells in grid.rows:
-        origin = next((find(cell) for cell in cells[: min(columns)] if cell != ""), None)
+        others = (cell for at, cell in enumerate(cells) if at not in of_stops and cell != "")
+        origin = find(next(others, ""))
         if origin in rows:
             raise source.error(f"a second row for {ids[origin]!r}: keep one", line)
         if origin is not None:
@@ -51,13 +52,11 @@ def read_matrix(
 
 
 def _finder(ids: Sequence[Identifier]) -> Callable[[Cell], int | None]:
-    """Letter case counts only where it tells two stops apart."""
+    """How a name is typed counts only where it tells two stops apart."""
     exact = {str(name): node for node, name in enumerate(ids)}
-    spellings = Counter(name.casefold() for name in exact)
-    loose = {
-        name.casefold(): node for name, node in exact.items() if spellings[name.casefold()] == 1
-    }
-    return lambda cell: exact.get(label(cell), loose.get(label(cell).casefold()))
+    spellings = Counter(folded(name) for name in exact)
+    loose = {folded(name): node for name, node in exact.items() if spellings[folded(name)] == 1}
+    return lambda cell: exact.get(label(cell), loose.get(folded(label(cell))))
 
 
 def _header(
@@ -67,7 +66,9 @@ def _header(
     best: tuple[int, set[int | None]] = (1, set())
     for grid in readings(source, None if source.is_zip else source.text()):
         for line, cells in islice(grid.rows, TITLE_ROWS):
-            nodes = [None, *map(find, cells[1:])]
+            nodes = [find(cell) for cell in cells]
+            if nodes[0] in nodes[1:]:  # a corner cell that happens to name a stop
+                nodes[0] = None
             listed = set(nodes) - {None}
             if len(listed) == len(ids):
                 if len(nodes) - nodes.count(None) > len(ids):

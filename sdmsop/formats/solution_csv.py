@@ -7,7 +7,7 @@ from itertools import islice
 
 from sdmsop.checking import node_indices, stops_of
 from sdmsop.formats.documents import require_version
-from sdmsop.formats.grid import TITLE_ROWS, Numbers, label, readings
+from sdmsop.formats.grid import TITLE_ROWS, Numbers, folded, label, readings
 from sdmsop.formats.source import Source
 from sdmsop.instance import Instance
 from sdmsop.limits import MAX_TRAVELERS
@@ -46,7 +46,7 @@ def to_csv(instance: Instance, result: Result) -> str:
 def read(source: Source, text: str) -> Result:
     for grid in readings(source, text):
         for _, cells in islice(grid.rows, TITLE_ROWS):
-            header = [label(cell).casefold() for cell in cells]
+            header = [folded(label(cell)).replace(" ", "_") for cell in cells]
             if {"traveler", "node"} <= set(header):
                 rows = [(line, dict(zip(header, cells, strict=False))) for line, cells in grid.rows]
                 costs = (row.get("cost_so_far", "") for _, row in rows)

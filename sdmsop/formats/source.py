@@ -64,13 +64,15 @@ class Source:
             raise self.error(f"unknown encoding {encoding!r}: try utf-8 or cp1250") from None
         except UnicodeError as failure:
             line = self.data.count(b"\n", 0, getattr(failure, "start", 0)) + 1
-            if encoding:
+            # Some valid UTF-8 among the stray bytes rules out a plain Western code page.
+            if encoding or not self.data.decode(errors="ignore").isascii():
+                self._require_text(self.data.decode(encoding or "utf-8", errors="ignore"))
                 raise self.error(
-                    f"this is not {encoding}: give the right --encoding", line
+                    f"this is not {encoding or 'UTF-8'}: mend it, or give --encoding", line
                 ) from None
             text = self._require_text(self.data.decode("cp1252", errors="replace"))
             logging.getLogger("sdmsop").warning(
-                "%s, line %d: not UTF-8, so read as Windows-1252. If names look wrong, give --encoding.",
+                "%s, line %d: not UTF-8, so read as Windows-1252. If wrong, give --encoding.",
                 self.name,
                 line,
             )

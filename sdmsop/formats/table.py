@@ -8,7 +8,7 @@ from typing import Any
 from sdmsop.errors import InputError
 from sdmsop.formats.columns import find_header
 from sdmsop.formats.draft import Draft
-from sdmsop.formats.grid import Cell, Numbers, label, readings
+from sdmsop.formats.grid import Cell, Numbers, folded, label, readings
 from sdmsop.formats.source import Source
 from sdmsop.limits import MAX_MAGNITUDE
 
@@ -171,7 +171,7 @@ def _ends(stops: _Stops, names: list[str], depot: str | None) -> list[int]:
     """The row of the depot, and then that of a separate end if one is marked."""
 
     def rows_with(values: list[str], marks: set[str]) -> list[int]:
-        return [row for row, value in enumerate(values) if value.casefold() in marks]
+        return [row for row, value in enumerate(values) if folded(value) in marks]
 
     marks = stops.labels("depot")
     if depot is None:
@@ -181,9 +181,7 @@ def _ends(stops: _Stops, names: list[str], depot: str | None) -> list[int]:
             or rows_with(stops.labels("cluster"), {"depot"})
         )
     else:
-        starts = (
-            [names.index(depot)] if depot in names else rows_with(names, {depot.strip().casefold()})
-        )
+        starts = [names.index(depot)] if depot in names else rows_with(names, {folded(depot)})
     if not starts:
         cause = "no row is marked as the depot" if depot is None else f"no stop is called {depot!r}"
         raise stops.source.error(
@@ -203,7 +201,7 @@ def _groups(stops: _Stops, names: list[str], ends: list[int]) -> dict[str, list[
     members: dict[str | int, list[int]] = {}
     labels = stops.labels("cluster")
     for row, name in enumerate(labels):
-        members.setdefault(name.casefold() if name and row not in ends else row, []).append(row)
+        members.setdefault(folded(name) if name and row not in ends else row, []).append(row)
     taken = {labels[rows[0]]: 0 for key, rows in members.items() if isinstance(key, str)}
     groups: dict[str, list[int]] = {}
     repeats: Counter[str] = Counter()

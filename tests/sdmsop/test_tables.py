@@ -9,7 +9,12 @@ Café,3.5,0,East,10,,1.5
 Mill,4,3,East,,,
 Farm,0,4,,7,,
 """
-ROADS = "from/to,Farm,Yard,Café,Mill,Other\nYard,1,0,2,3,9\nMill,4,5,6,,9\nCafé,7,8,0,inf,9\nFarm,-,9,10,11.5,9\n"
+ROADS = """from/to,Farm,Yard,Café,Mill,Other
+Yard,1,0,2,3,9
+Mill,4,5,6,,9
+Café,7,8,0,inf,9
+Farm,-,9,10,11.5,9
+"""
 
 
 @pytest.fixture
@@ -45,7 +50,7 @@ def test_a_table(read):
             "name,x,y,cluster,profit,depot,service",
             "Customer, EASTING ,Northing,Zone,Score (EUR),Is depot?,Service time",
         ),
-        TABLE.replace("3,East", "3,EAST").replace("é", "e\u0301").replace(",10,", ",€10,"),
+        TABLE.replace("3,East", "3,\uff25AST.").replace("é", "e\u0301").replace(",10,", ",€10,"),
     ],
 )
 def test_saved_differently_reads_the_same(content, read):
@@ -131,3 +136,14 @@ def test_options_settle_what_the_table_leaves_open(read):
 def test_faults(old, new, message, read):
     with pytest.raises(sdmsop.InputError, match=f"stops.csv.*{message}"):
         read(TABLE.replace(old, new))
+
+
+def test_a_matrix_may_have_its_labels_in_any_column(read):
+    rows = [line.split(",") for line in ROADS.splitlines()]
+    moved = "\n".join(",".join([row[1], row[0], *row[2:]]) for row in rows)
+    assert read(TABLE, moved) == read(TABLE, ROADS)
+
+
+def test_a_stray_byte_in_utf_8_is_not_taken_for_a_code_page(read):
+    with pytest.raises(sdmsop.InputError, match="line 5: this is not UTF-8"):
+        read(TABLE.encode().replace(b"Farm", b"F\xe4rm"))
