@@ -19,7 +19,7 @@ def gap_chart(outcomes: Outcomes) -> Figure:
         by_method[run.label].append((result, reference[run.case.name]))
     figure = Figure(figsize=(8, 5), layout="constrained")
     axes = figure.subplots()
-    for index, (label, members) in enumerate(by_method.items()):
+    for index, members in enumerate(by_method.values()):
         longest = max(result["seconds"] for result, _ in members)
         times = np.geomspace(min(0.01, longest / 10), longest, 200)
         gaps = []

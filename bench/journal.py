@@ -63,12 +63,12 @@ class Journal:
             except InputError:
                 raise
             except (ValueError, KeyError, TypeError, RecursionError):
-                # A kill leaves the start of a line at the end. Any other damage is not ours to drop.
+                # A kill leaves the start of a line at the end. Other damage is not ours to drop.
                 if not is_whole and _LINE_START.startswith(line.rstrip(b"\0")[: len(_LINE_START)]):
                     self._file.truncate(self._file.tell() - len(line))
                 elif line.strip():
                     raise InputError(
-                        "this is not a campaign's record: delete the line, or name another results file",
+                        "not a campaign's record: delete the line, or name another results file",
                         self._name,
                         number,
                     ) from None

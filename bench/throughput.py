@@ -184,7 +184,7 @@ def _evaluation(
 
 
 def _pricing(instance: Instance, length: int, repeats: int) -> dict[str, Value]:
-    """Every insertion into a random route and every replacement in it, priced and evaluated whole."""
+    """Every insertion and replacement in a random route, priced and evaluated whole."""
     evaluator, clusters = Evaluator(instance, "cpu", threads=1), len(instance.clusters) - 1
     changes = [
         (at, at + dropped)

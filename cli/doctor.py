@@ -16,10 +16,8 @@ def doctor(
     from sdmsop.kernels.cpu.backend import available_threads
 
     print("\n".join(f"{name}: {version}" for name, version in versions().items()))
-    print(
-        f"machine: {hardware.describe()}\nvectors: {vector_width()}\nthreads: {available_threads()}",
-        flush=True,
-    )
+    print(f"machine: {hardware.describe()}\nvectors: {vector_width()}")
+    print(f"threads: {available_threads()}", flush=True)
     passed = True
     for title, checks in (cpu_checks(), *gpu_checks(device)):
         print(title)

@@ -30,8 +30,9 @@ class Saver:
         if now - self._shown_at >= _SHOW_SECONDS:
             self._shown_at = now
             status(
-                f"{result.seconds:6.1f} s  profit {figure(result.profit)}  bound {figure(result.bound or 0)}  "
-                f"iterations {result.iterations:,}  (Ctrl-C keeps the best)"
+                f"{result.seconds:6.1f} s  profit {figure(result.profit)}  "
+                f"bound {figure(result.bound or 0)}  iterations {result.iterations:,}  "
+                "(Ctrl-C keeps the best)"
             )
         if (
             now - self._saved_at >= _SAVE_SECONDS

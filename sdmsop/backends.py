@@ -50,7 +50,7 @@ def open_gpu(device: int) -> CudaBackend:
 
 @cache
 def checked_gpu(device: int, use: str) -> Backend | DeviceError:
-    """The device if it agrees with the CPU on the kernels for this use, or else why it cannot be used."""
+    """The device if it agrees with the CPU on this use's kernels, or else why it is refused."""
     with one_off():
         try:
             gpu = open_gpu(device)
@@ -60,8 +60,8 @@ def checked_gpu(device: int, use: str) -> Backend | DeviceError:
                 kernel for kernel, agrees in compare_with_cpu(gpu, [use]).items() if not agrees
             ]:
                 raise DeviceError(
-                    f"device {device} disagrees with the CPU in {', '.join(wrong)}: use --backend cpu, "
-                    "and report the output of `sdmsop doctor`"
+                    f"device {device} disagrees with the CPU in {', '.join(wrong)}: "
+                    "use --backend cpu, and report the output of `sdmsop doctor`"
                 )
         except DeviceError as failure:
             return failure

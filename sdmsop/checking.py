@@ -49,7 +49,7 @@ def fits(instance: Instance, cost: float, traveler: int) -> bool:
 def violations(
     instance: Instance, paths: Sequence[Sequence[int]], routes: Sequence[Route]
 ) -> list[str]:
-    """What is wrong with paths of node indices, one per traveler, as `describe` gave their routes."""
+    """What is wrong with each traveler's path of node indices. `routes` describes them."""
     found = []
     visits: Counter[int] = Counter()
     for traveler, nodes in enumerate(paths):
@@ -121,6 +121,6 @@ def require_solution(instance: Instance, result: Result, source: str | None = No
         raise InputError("expected a Result: read a file with sdmsop.read_solution(path)")
     if found := check(instance, result):
         raise InputError(
-            f"not a solution of this instance ({found[0]}): use the file and options that it was made with",
+            f"not a solution of this instance ({found[0]}): use the same file and options",
             source,
         )

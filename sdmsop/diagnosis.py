@@ -13,7 +13,10 @@ from sdmsop.selfcheck import compare_with_cpu
 
 Checks = tuple[str, dict[str, bool]]
 
-_PACKAGES = "numpy numba llvmlite scipy highspy typer matplotlib cupy cupy-cuda12x cupy-cuda13x distributed pyvrp"
+_PACKAGES = (
+    "numpy numba llvmlite scipy highspy typer matplotlib "
+    "cupy cupy-cuda12x cupy-cuda13x distributed pyvrp"
+)
 _VECTOR_BITS = {"avx512f": 512, "avx2": 256, "sse2": 128, "neon": 128}
 
 

@@ -86,8 +86,9 @@ class Engine:
             backend.launch("price_splices", self.problem, job, count)
             if backend.download(job.invalid)[0]:
                 raise InputError(
-                    "a move is out of range: in (a, i, cluster, b, j), a and b are travelers, i and j "
-                    "run from 0 to their routes' lengths, and cluster is -1 or one that can be visited"
+                    "a move is out of range: in (a, i, cluster, b, j), a and b are travelers, "
+                    "i and j run from 0 to their routes' lengths, and cluster is -1 or one that "
+                    "can be visited"
                 )
             return [job.cost, job.profit, job.feasible]
 

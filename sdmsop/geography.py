@@ -37,7 +37,7 @@ def find_reach(problem: Problem, returns: bool) -> Reach:
     toward = np.full((2, problem.nodes), NONE, np.int32)
     if problem.dense:
         paths = Paths(limit, np.zeros_like(toward), toward, np.zeros_like(toward))
-        # On symmetric round trips the way home is the way out, between the end's copies of the start.
+        # On symmetric round trips the way home is the way out, with start and end swapped.
         mirrored = problem.symmetric and returns
         run("host.prepare", "shortest_paths", problem, paths, 1 if mirrored else 2, threads=1)
         distance = paths.distance.astype(np.int64)

@@ -11,7 +11,7 @@ from sdmsop.instance import Instance
 from sdmsop.kernels.backend import DeviceError
 from sdmsop.kernels.compiling import one_off
 from sdmsop.kernels.cpu.backend import CpuBackend
-from sdmsop.parameters import GaParameters, Parameters, default_parameters
+from sdmsop.parameters import ExactParameters, GaParameters, Parameters, default_parameters
 from sdmsop.result import Result
 from sdmsop.search import Search
 from sdmsop.stopping import DEFAULT_SECONDS, Limits
@@ -22,6 +22,8 @@ _PAPER_STAGNATION = 50
 _GPU_CLUSTERS = 100
 _GPU_SECONDS = 5.0
 _GPU_BATCH = 512
+# A GPU runs many walkers, but each more slowly, so large instances need longer to gain.
+_GPU_CLUSTERS_PER_SECOND = 100
 
 
 def solve(
@@ -68,6 +70,8 @@ def solve(
             f"{algorithm} takes {type(defaults).__name__}, not {type(parameters).__name__}"
         )
     require_integer("seed", seed, 0)
+    if stagnation is not None and isinstance(parameters, ExactParameters):
+        raise InputError(f"{algorithm} has no stagnation limit: give a time or iteration limit")
     limits = Limits(time_limit, iterations, stagnation)
     if (
         preset
@@ -80,7 +84,7 @@ def solve(
         limits = Limits(DEFAULT_SECONDS)
     start = None if initial is None else _warm_start(instance, initial)
 
-    is_large = _suits_a_gpu(instance, algorithm, parameters, limits)
+    is_large = _suits_a_gpu(instance, parameters, limits)
     # The exact methods use the backend only for the walkers that give them a start.
     use = algorithm if algorithm in ("ga", "vns") else "auto"
     chosen = choose_backend(backend, threads, device, is_large, use)
@@ -100,15 +104,15 @@ def _warm_start(instance: Instance, initial: Result) -> list[list[int]]:
     return (paths + [[] for _ in range(instance.travelers)])[: instance.travelers]
 
 
-def _suits_a_gpu(
-    instance: Instance, algorithm: str, parameters: Parameters, limits: Limits
-) -> bool:
-    if algorithm in ("exact", "ilp"):
+def _suits_a_gpu(instance: Instance, parameters: Parameters, limits: Limits) -> bool:
+    if isinstance(parameters, ExactParameters):
         return False
     sizes = [getattr(parameters, name, None) for name in ("population", "batch", "walkers")]
     if any(sizes):
         return max(size or 0 for size in sizes) >= _GPU_BATCH
-    long_enough = (limits.seconds or 0) >= _GPU_SECONDS
+    long_enough = (limits.seconds or 0) >= max(
+        _GPU_SECONDS, len(instance.clusters) / _GPU_CLUSTERS_PER_SECOND
+    )
     return long_enough and not limits.counts_work and len(instance.clusters) >= _GPU_CLUSTERS
 
 

@@ -29,7 +29,8 @@ def summarise(instance: Instance, result: Result) -> str:
     for number, (route, budget) in enumerate(zip(result.routes, instance.budgets, strict=True), 1):
         if route.nodes:
             lines.append(
-                f"Traveler {number}: cost {figure(route.cost)} of {figure(budget)}, profit {figure(route.profit)}"
+                f"Traveler {number}: cost {figure(route.cost)} of {figure(budget)}, "
+                f"profit {figure(route.profit)}"
             )
             lines.append(_wrapped(" > ".join(map(printable, route.nodes))))
         else:

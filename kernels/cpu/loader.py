@@ -109,7 +109,7 @@ def _stop_compiler() -> None:
 def _compile(*request: object) -> bytes:
     announce("CPU")
     if os.getpid() not in _compilers:
-        # Numba would optimise each function again in each of its callers. The compiler does it once.
+        # Numba would optimise each function again in every caller. The compiler does it once.
         settings = {
             "NUMBA_OPT": "0",
             "NUMBA_DISABLE_JIT": "0",

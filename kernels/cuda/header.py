@@ -43,9 +43,8 @@ def header() -> str:
     lines += ["#pragma once", '#include "lanes.cuh"', ""]
     for name, value in vars(constants).items():
         if name.isupper():
-            lines.append(
-                f"[[maybe_unused]] constexpr {'int' if isinstance(value, int) else 'double'} {name} = {value!r};"
-            )
+            kind = "int" if isinstance(value, int) else "double"
+            lines.append(f"[[maybe_unused]] constexpr {kind} {name} = {value!r};")
     for value in vars(layout).values():
         if is_record(value) and value.__module__ == layout.__name__:
             lines += _struct(value)

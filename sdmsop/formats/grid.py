@@ -29,7 +29,7 @@ _MAX_ROWS = MAX_NODES + TITLE_ROWS + 1
 _SPACES = re.compile("[ '\u2019\u00a0\u202f\u2009]")
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_PLAIN = re.compile(r"[0-9.;]+")
+_PLAIN = re.compile(r"(?:\d++(?:\.\d++)?+;)*+\d++(?:\.\d++)?+", re.ASCII)
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _GROUPED = {
     ".": re.compile(r"[-+]?\d{1,3}(,\d{2,3})*,\d{3}(\.\d*)?"),
@@ -66,11 +66,18 @@ def folded(text: str) -> str:
 
 
 def _filled(source: Source, rows: Iterable[tuple[int, Iterable[object]]]) -> Iterator[Row]:
-    cleaned = ((line, [_clean(value) for value in values]) for line, values in rows)
+    cleaned = ((line, _clean_all(values)) for line, values in rows)
     filled = ((line, cells) for line, cells in cleaned if cells.count("") < len(cells))
     yield from islice(filled, _MAX_ROWS)
     if extra := next(filled, None):
         raise source.error(f"more rows than the limit of {MAX_NODES:,} stops", extra[0])
+
+
+def _clean_all(values: Any) -> list[Cell]:
+    with suppress(TypeError):  # a workbook's cells are not all text
+        if "".join(values).isascii():
+            return list(map(str.strip, values))
+    return [_clean(value) for value in values]
 
 
 def _clean(value: object) -> Cell:
@@ -144,7 +151,7 @@ class Numbers:
             text = ";".join(cast(list[str], cells))
             text = text.translate(_SWAP_MARKS) if self._mark == "," else text
             if _PLAIN.fullmatch(text) and (self._mark or "." not in text):
-                return np.array(text.split(";"), float).reshape(len(cells))
+                return np.fromstring(text, sep=";").reshape(len(cells))
         return [self.parse(cell, line, what(at)) for at, cell in enumerate(cells)]
 
     def parse(self, cell: Cell, line: int, what: str) -> float:

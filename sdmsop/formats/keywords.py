@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,7 +17,8 @@ _KEYWORD = re.compile(
     r"\n[ \t\xa0]*+(?!(?i:inf|infinity|nan)\b)([A-Za-z_]\w*)[ \t\xa0]*[:=]?[ \t\xa0]*", re.ASCII
 )
 _SIGNATURE = re.compile(
-    r"^[ \t]*+(DIMENSION[ \t\xa0]*[:=]?[ \t\xa0]*-?\d|\w+_SECTION\b|EDGE_WEIGHT_TYPE\b|TYPE[ \t]*:)",
+    r"^[ \t]*+(DIMENSION[ \t\xa0]*[:=]?[ \t\xa0]*-?\d"
+    r"|\w+_SECTION\b|EDGE_WEIGHT_TYPE\b|TYPE[ \t]*:)",
     re.IGNORECASE | re.MULTILINE,
 )
 
@@ -52,6 +54,11 @@ class Section:
     def numbers(self) -> NDArray[np.float64]:
         if self.body.isspace() or not self.body:
             return np.zeros(0)
+        with suppress(ValueError):
+            # Large matrices are mostly of small integers, which parse several times faster.
+            whole = np.fromstring(self.body, np.int64, sep=" ")
+            if "-" not in self.body and "+" not in self.body and whole.max(initial=0) < 2**53:
+                return whole.astype(np.float64)
         try:
             values = np.fromstring(self.body, sep=" ")
         except ValueError:
@@ -151,6 +158,7 @@ class Keywords:
         if not (value.is_integer() and least <= value <= most):
             raise self.error(
                 name,
-                f"{name} is {self.word(name)}, but the limit is whole numbers from {least} to {most:,}",
+                f"{name} is {self.word(name)}, but the limit is whole numbers "
+                f"from {least} to {most:,}",
             )
         return int(value)

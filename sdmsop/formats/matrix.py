@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import islice
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,31 +26,45 @@ def read_matrix(
         )
     find = _finder(ids)
     grid, header_line, columns = _header(source, find, ids)
-    rows: dict[int, tuple[int, list[Cell]]] = {}
-    line, of_stops = header_line, set(columns)
+    rows: dict[int, tuple[int, Any]] = {}
+    line, of_stops, width = header_line, set(columns), max(columns) + 1
     for line, cells in grid.rows:
         others = (cell for at, cell in enumerate(cells) if at not in of_stops and cell != "")
         origin = find(next(others, ""))
         if origin in rows:
             raise source.error(f"a second row for {ids[origin]!r}: keep one", line)
         if origin is not None:
-            rows[origin] = line, [cells[at] if at < len(cells) else "" for at in columns]
+            cells += [""] * (width - len(cells))
+            cells[columns[origin]] = "0"
+            rows[origin] = line, _whole_numbers_or_cells([cells[at] for at in columns])
     for node, name in enumerate(ids):
         if node not in rows:
             raise source.error(
                 f"no row begins with {name!r}: add one, or check that the file is whole", line
             )
-        rows[node][1][node] = "0"
 
-    numbers = Numbers(grid, (cell for _, cells in rows.values() for cell in cells), decimal)
+    unparsed = (cell for _, cells in rows.values() if isinstance(cells, list) for cell in cells)
+    numbers = Numbers(grid, unparsed, decimal)
     costs = np.empty((len(ids), len(ids)))
     for origin, (line, cells) in rows.items():
-        costs[origin] = numbers.parse_all(cells, line, lambda at: f"the cost to {ids[at]!r}")
+        if isinstance(cells, list):
+            cells = numbers.parse_all(cells, line, lambda at: f"the cost to {ids[at]!r}")
+        costs[origin] = cells
         if costs[origin].min() < 0:
             goal = ids[costs[origin].argmin()]
             raise source.error(f"the cost to {goal!r} is negative: use inf to forbid an arc", line)
     costs[costs == FORBIDDEN_MARK] = np.inf
     return costs
+
+
+def _whole_numbers_or_cells(cells: list[Cell]) -> Any:
+    """Digits alone mean the same under any decimal mark, so they need not be kept as text."""
+    with suppress(TypeError):
+        words = cast(list[str], cells)
+        digits = "".join(words)
+        if digits.isascii() and digits.isdigit() and all(words) and len(max(words, key=len)) < 16:
+            return np.fromstring(" ".join(words), np.int64, sep=" ")
+    return cells
 
 
 def _finder(ids: Sequence[Identifier]) -> Callable[[Cell], int | None]:

@@ -155,7 +155,7 @@ def _names(stops: _Stops, must_differ: bool) -> list[str]:
         if name in rows and must_differ:
             raise stops.error(
                 row,
-                f"{name!r} is also on line {stops.line(rows[name])}: a matrix needs different names",
+                f"{name!r} is also on line {stops.line(rows[name])}: rename it for the matrix",
             )
         rows[_distinct(name or str(row + 1), rows, repeats)] = row
     if repeats:
@@ -221,8 +221,9 @@ def _profits(stops: _Stops, groups: dict[str, list[int]], ends: list[int]) -> li
             if values[row] != values[given[0]]:
                 raise stops.error(
                     row,
-                    f"cluster {name!r} has profit {values[row]:g} here and {values[given[0]]:g} on line "
-                    f"{stops.line(given[0])}: a cluster pays once, so give one value or leave the others empty",
+                    f"cluster {name!r} has profit {values[row]:g} here and "
+                    f"{values[given[0]]:g} on line {stops.line(given[0])}: a cluster pays once, "
+                    "so give one value or leave the others empty",
                 )
         profits.append(values[given[0]] or 0.0 if given else 0.0)
     return profits

@@ -43,7 +43,8 @@ def read(source: Source, text: str) -> Draft:
         raise source.error("the file must begin with lines for n, m and tmax", 1)
     if len(rows) != header["n"]:
         raise source.error(
-            f"n is {header['n']:.0f}, but there are {len(rows)} nodes: n is wrong, or the file is cut short",
+            f"n is {header['n']:.0f}, but there are {len(rows)} nodes: "
+            "n is wrong, or the file is cut short",
             last,
         )
     ids = list(range(1, len(rows) + 1))

@@ -131,7 +131,8 @@ def _clusters(
                 raise section.error(f"set {name} lists node {node:.12g}, which the file lacks", at)
             if node in owner:
                 raise section.error(
-                    f"node {node:.12g} is in set {owner[node]} and again in set {name}: keep it in one",
+                    f"node {node:.12g} is in set {owner[node]} and again in set {name}: "
+                    "keep it in one",
                     at,
                 )
             owner[node] = name

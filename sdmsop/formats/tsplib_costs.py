@@ -24,7 +24,7 @@ WEIGHT_TYPES = {
     "XRAY1": ("xray1", 3),
     "XRAY2": ("xray2", 3),
 }
-# (lists the lower triangle by rows, has the diagonal). Columns of one triangle are rows of the other.
+# (lists the lower triangle by rows, has the diagonal). One triangle's columns are the other's rows.
 _TRIANGLES = {
     "LOWER_ROW": (True, False),
     "LOWER_DIAG_ROW": (True, True),

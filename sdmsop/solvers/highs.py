@@ -19,7 +19,6 @@ _POLL_SECONDS = 0.02
 # HiGHS looks at its limit only now and then. After this much longer it is left to end by itself.
 _GRACE_SECONDS = 0.2
 _HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
-THREAD_NAME = "sdmsop-highs"
 
 
 @dataclass
@@ -37,7 +36,7 @@ class LinearModel:
             import highspy
         self._api: Any = highspy
         self._highs: Any = self._api.Highs()
-        for option, value in (("output_flag", False), ("mip_rel_gap", 0.0)):
+        for option, value in (("output_flag", False), ("mip_rel_gap", 0.0), ("parallel", "off")):
             self._highs.setOptionValue(option, value)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
 
@@ -125,7 +124,7 @@ class LinearModel:
 
         highs.cbMipImprovingSolution.subscribe(on_solution)
         highs.cbMipInterrupt.subscribe(on_poll)
-        thread = threading.Thread(target=highs.run, name=THREAD_NAME)
+        thread = threading.Thread(target=highs.run, name="sdmsop-highs")
         thread.start()
         try:
             while thread.is_alive() and not watch(outcome):

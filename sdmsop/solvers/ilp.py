@@ -75,8 +75,9 @@ class Formulation:
             count += (len(budgets) - np.searchsorted(budgets, through[useful])).sum()
             if count > most:
                 raise InputError(
-                    f"the integer program has over {most:,} arc variables, too many for {memory_mb} MB: "
-                    "use --algorithm auto, which also gives a bound, or raise --set memory_mb"
+                    f"the integer program has over {most:,} arc variables, too many for "
+                    f"{memory_mb} MB: use --algorithm auto, which also gives a bound, "
+                    "or raise --set memory_mb"
                 )
         tails, heads, through = np.hstack(found)
         return [

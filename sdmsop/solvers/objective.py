@@ -17,7 +17,7 @@ class Objective:
         self._search = search
 
     def kernel_bound(self, value: float) -> int:
-        """From a bound in scaled units. With no gain to be had, it is the best solution's profit."""
+        """From a bound in scaled units. With no gain to be had, it is the best profit."""
         best = self._search.profit
         if value < best * self.scale + 0.5:
             return best

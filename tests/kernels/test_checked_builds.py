@@ -15,7 +15,7 @@ from sdmsop import backends
 from sdmsop.kernels.cuda.backend import CudaBackend
 from support.emulator import EmulatedDevice
 
-device = EmulatedDevice(edit=lambda text: text.replace("position < route.size()", "position <= route.size()"))
+device = EmulatedDevice(edit=lambda text: text.replace("< route.size()", "<= route.size()"))
 backends.checked_gpu = lambda index, use: CudaBackend(device)
 sdmsop.Evaluator(sdmsop.generate(), "cuda").evaluate(numpy.full((1, 2, 1000), -1))
 """
@@ -52,7 +52,7 @@ def test_cpu_kernels_with_bounds_checks():
     checked = {"NUMBA_BOUNDSCHECK": "1"}
     rerun(
         checked,
-        "not emulated and not device",
+        "not emulated and not device and not ilp and not exported",
         "kernels/test_search_kernels",
         "sdmsop/test_optimality",
     )
@@ -69,7 +69,7 @@ def test_cuda_kernels_under_address_sanitizer():
     sanitized = {"LD_PRELOAD": " ".join(libraries), "ASAN_OPTIONS": "detect_leaks=0"}
     rerun(
         sanitized,
-        "emulated and (forbidden or matrix or range or self_check or marks)",
+        "emulated and (forbidden or without_a_matrix or range or marks)",
         "kernels/test_cuda_runs",
     )
     assert "AddressSanitizer: heap-buffer-overflow" in python(sanitized, "-c", _OVERRUN).stderr

@@ -33,10 +33,11 @@ def test_each_kernel_takes_its_job_in_both_backends():
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("file", FILES)
-def test_nvrtc_compiles_without_spills(file, architecture):
+def test_nvrtc_compiles_without_spills(file, architecture, record_property):
     pytest.importorskip("cupy", reason='needs CuPy for NVRTC: pip install ".[cuda12]"')
     kernels, spilled = resources(source_of(file), OPTIONS, architecture)
     assert set(kernels) == {name for name, (home, _) in KERNELS.items() if home == file}
+    record_property("registers and shared bytes", kernels)
     assert spilled == 0
     assert all(registers <= 128 for registers, _ in kernels.values())
 

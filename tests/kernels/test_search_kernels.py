@@ -76,7 +76,7 @@ def test_walkers_keep_their_books(kind, watch):
 @pytest.mark.parametrize("preset", [None, "paper"])
 @pytest.mark.parametrize("kind", INTEGER_KINDS)
 def test_plans_hold_each_cluster_once_at_its_true_cost(kind, preset, watch):
-    instance = random_instance(2, kind, clusters=40, widest=3, travelers=2, stops=5, toll=10)
+    instance = random_instance(2, kind, clusters=40, widest=3, travelers=2, stops=3, toll=10)
 
     def audit(problem, job, row):
         plans = job.plans

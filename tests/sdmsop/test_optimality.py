@@ -137,3 +137,8 @@ def test_more_clusters_than_one_word_has_bits(cold):
     )
     result = sdmsop.solve(instance, "exact", time_limit=60)
     assert (result.profit, result.status) == (150 + 149 + 148, "optimal")
+
+
+def test_a_model_with_nothing_in_reach_can_be_exported(tmp_path):
+    sdmsop.export(sdmsop.generate(budget=0), tmp_path / "empty.lp")
+    assert "x1_" not in (tmp_path / "empty.lp").read_text()

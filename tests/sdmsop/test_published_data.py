@@ -1,7 +1,12 @@
+import json
+
 import pytest
 
 import sdmsop
 from sdmsop.bench.suites import select_cases
+from sdmsop.formats.solution_json import from_document
+from sdmsop.formats.source import Source
+from support.paths import ROOT
 
 
 @pytest.mark.parametrize(
@@ -44,3 +49,13 @@ def test_a_gtsp_file_gives_what_its_sop_copy_does(data):
     for source in (path, data / "sop" / "39rat195_T100_p1.sop"):
         instance = sdmsop.read(source, budget_ratio=0.25, travelers=2, profit="g2", distance="nint")
         assert sdmsop.solve(instance, iterations=5000).profit == 2744
+
+
+def test_the_saved_best_routes_are_valid_and_beat_the_reference(data):
+    cases = {case.name: case for case in select_cases("paper", data)}
+    lines = (ROOT / "bench" / "best_routes.jsonl").read_text().splitlines()
+    for record in map(json.loads, lines):
+        case, result = cases[record["case"]], from_document(Source("", b""), record)
+        assert sdmsop.check(sdmsop.read(case.file, **case.options), result) == []
+        assert result.profit > case.reference
+    assert lines

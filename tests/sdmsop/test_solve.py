@@ -140,6 +140,7 @@ def test_a_model_too_large_is_refused_with_advice():
         {"time_limit": -1},
         {"iterations": 1.5},
         {"stagnation": 0},
+        {"stagnation": 5, "algorithm": "ilp"},
         {"seed": -1},
         {"threads": 0},
         {"backend": "tpu"},
