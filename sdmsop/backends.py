@@ -7,19 +7,18 @@ from importlib.util import find_spec
 from sdmsop.errors import InputError, require_choice, require_integer
 from sdmsop.kernels.backend import Backend, DeviceError
 from sdmsop.kernels.compiling import one_off
-from sdmsop.kernels.cpu.backend import CpuBackend
+from sdmsop.kernels.cpu.backend import MAX_THREADS, CpuBackend
 from sdmsop.kernels.cuda.backend import CudaBackend
 from sdmsop.kernels.cuda.device import CupyDevice
 
 BACKENDS = ("auto", "cpu", "cuda")
-_MAX_THREADS = 1024
 
 
 def require_options(backend: str, threads: int | None, device: int) -> None:
     require_choice("backend", backend, BACKENDS)
     require_integer("device", device, 0)
     if threads is not None:
-        require_integer("threads", threads, 1, _MAX_THREADS)
+        require_integer("threads", threads, 1, MAX_THREADS)
 
 
 def choose_backend(

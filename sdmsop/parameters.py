@@ -61,7 +61,7 @@ class VnsParameters:
     shorten: bool = True  # also take moves, 2-opt and tail exchanges that only save cost
     mend: bool = True  # trim a shake back to the budget, in place of drawing another
     noise: float = 0.5  # on each cluster's profit when moves are compared
-    restart_after: int = 60  # iterations with no gain before a new start; 0 for never
+    restart_after: int = 25  # iterations with no gain before a new start; 0 for never
 
     def __post_init__(self) -> None:
         for name, most in (("batch", _MAX_POPULATION), ("longest_path", 2**30)):

@@ -111,6 +111,10 @@ class Search:
         """Of the best solution."""
         return int(self.problem.profit[self._best.clusters].sum())
 
+    @property
+    def cost(self) -> float:
+        return math.fsum(route.cost for route in self._best.routes) * self.problem.cost_scale
+
     def best_routes(self) -> Routes:
         instance = self.instance
         return self.as_routes(

@@ -49,6 +49,11 @@ class Stopper:
             math.inf if self.limits.iterations is None else self.limits.iterations - self.iterations
         )
 
+    def aside(self, iterations: int) -> "Stopper":
+        """The rule for a side task: its own iterations, and at most a third of the time left."""
+        seconds = None if self.limits.seconds is None else max(self.seconds_left(), 0) / 3
+        return Stopper(Limits(seconds, iterations))
+
     def note_gain(self) -> None:
         self._last_gain = self.iterations
 

@@ -14,6 +14,7 @@ from sdmsop.kernels.cpu.loader import entry_point
 from sdmsop.kernels.layout import Problem, file_of
 from sdmsop.kernels.records import Array, Record
 
+MAX_THREADS = 1024
 # Rows of different threads stay this far apart, or they would fight over cache lines.
 _LINE_PAIR = 128
 # Pieces of a launch per thread. More even out the load, at an atomic add each.
@@ -46,9 +47,9 @@ def _address_of(array: Array) -> int:
 
 
 @cache
-def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
-    """Threads do not survive a fork, so each process has its own."""
-    return ThreadPoolExecutor(threads, thread_name_prefix="sdmsop")
+def _pool(_process: int) -> ThreadPoolExecutor:
+    """Threads do not survive a fork, so each process has its own. They start on demand."""
+    return ThreadPoolExecutor(MAX_THREADS, thread_name_prefix="sdmsop")
 
 
 def run(module: str, kernel: str, problem: Problem, job: Record, count: int, threads: int) -> None:
@@ -66,7 +67,7 @@ def run(module: str, kernel: str, problem: Problem, job: Record, count: int, thr
     def work(worker: int, _alive: object = (words, problem, job)) -> None:
         entry(*addresses, count, grain, worker)
 
-    helpers = [_pool(threads - 1, os.getpid()).submit(work, worker) for worker in range(1, threads)]
+    helpers = [_pool(os.getpid()).submit(work, worker) for worker in range(1, threads)]
     try:
         work(0)
     finally:

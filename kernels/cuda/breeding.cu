@@ -2,7 +2,9 @@
 #include "draws.cuh"
 #include "fitness.cuh"
 
-INLINED u64 key_of(const Breeding& job, int item, int operation) { return subkey(subkey(job.key, job.offset + item), operation); }
+INLINED u64 key_of(const Breeding& job, int item, int operation) {
+    return subkey(subkey(job.key, job.offset + item), operation);
+}
 
 KERNEL(spawn, Breeding) {
     Warp::share(count, workers, [&](int item, int) {
@@ -33,8 +35,10 @@ INLINED int select_one(const Breeding& job, u64 key) {
     int low = 0, high = size - 1;
     while (low < high) {
         int middle = (low + high) >> 1;
-        if (parents.cumulative[middle] > mark) high = middle;
-        else low = middle + 1;
+        if (parents.cumulative[middle] > mark)
+            high = middle;
+        else
+            low = middle + 1;
     }
     return low;
 }
@@ -42,9 +46,12 @@ INLINED int select_one(const Breeding& job, u64 key) {
 KERNEL(select_mates, Breeding) {
     Team::share(count, workers, [&](int item, int) {
         int child = job.offset + item;
-        int best = child < job.elite ? fittest<Team>(job.parents, child, job.parents.fitness.size(), job.elite) : NONE;
+        int best = child < job.elite
+                       ? fittest<Team>(job.parents, child, job.parents.fitness.size(), job.elite)
+                       : NONE;
         Team::each(0, 2, [&](int mate) {
-            job.mates[item][mate] = best != NONE ? best : select_one(job, key_of(job, item, 1 + mate));
+            job.mates[item][mate] =
+                best != NONE ? best : select_one(job, key_of(job, item, 1 + mate));
         });
     });
 }
@@ -63,7 +70,8 @@ KERNEL(cross, Breeding) {
             int gene = first[position];
             bool inside = begin <= position && position < end;
             job.taken[item][gene] = inside;
-            job.children.member[job.offset + item][gene] = job.parents.member[mates[inside ? 0 : 1]][gene];
+            job.children.member[job.offset + item][gene] =
+                job.parents.member[mates[inside ? 0 : 1]][gene];
             arrangement[position] = gene;
         });
         for (int base = 0; base < genes; base += Warp::SIZE) {
@@ -71,7 +79,8 @@ KERNEL(cross, Breeding) {
             bool is_free = position < genes && !job.taken[item][second[position]];
             u32 free_lanes = Warp::ballot(is_free);
             int place = filled + Warp::before_me(free_lanes);
-            if (is_free) arrangement[place < begin ? place : place + end - begin] = second[position];
+            if (is_free)
+                arrangement[place < begin ? place : place + end - begin] = second[position];
             filled += __popc(free_lanes);
         }
     });
@@ -90,7 +99,8 @@ KERNEL(mutate, Breeding) {
             // Swaps can touch the same gene, so one lane makes them in order.
             u32 swaps = Warp::ballot(inside && uniform(key, 3 * mine) < job.swap_rate);
             for (; swaps && Warp::lane() == 0; swaps &= swaps - 1) {
-                int position = base + __ffs(swaps) - 1, other = below(key, 3 * position + 1, arrangement.size());
+                int position = base + __ffs(swaps) - 1,
+                    other = below(key, 3 * position + 1, arrangement.size());
                 int gene = arrangement[position];
                 arrangement[position] = arrangement[other];
                 arrangement[other] = gene;

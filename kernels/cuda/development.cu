@@ -6,18 +6,24 @@ KERNEL(decode, Development) {
         Ints arrangement = job.population.arrangement[job.offset + item];
         Span<int, 2> routes = job.evaluation.routes[item];
         for (int traveler = 0; traveler < problem.travelers; traveler++)
-            Warp::each(0, problem.clusters, [&](int position) { routes[traveler][position] = NONE; });
+            Warp::each(0, problem.clusters,
+                       [&](int position) { routes[traveler][position] = NONE; });
         int traveler = 0, length = 0;
         for (int base = 0; base < arrangement.size(); base += Warp::SIZE) {
-            int gene = base + Warp::lane() < arrangement.size() ? arrangement[base + Warp::lane()] : NONE;
-            bool is_stop = is_visitable(problem, gene) && job.population.member[job.offset + item][gene];
+            int gene =
+                base + Warp::lane() < arrangement.size() ? arrangement[base + Warp::lane()] : NONE;
+            bool is_stop =
+                is_visitable(problem, gene) && job.population.member[job.offset + item][gene];
             u32 stops = Warp::ballot(is_stop), separators = Warp::ballot(gene >= problem.clusters);
             // The stops since the last separator among the lanes in `among`.
             auto length_at = [&](u32 among) {
                 u32 passed = separators & among;
-                return passed ? __popc((stops & among) >> (31 - __clz(passed))) : length + __popc(stops & among);
+                return passed ? __popc((stops & among) >> (31 - __clz(passed)))
+                              : length + __popc(stops & among);
             };
-            if (is_stop) routes[traveler + Warp::before_me(separators)][length_at((1u << Warp::lane()) - 1)] = gene;
+            if (is_stop)
+                routes[traveler + Warp::before_me(separators)]
+                      [length_at((1u << Warp::lane()) - 1)] = gene;
             length = length_at(0xFFFFFFFFu);
             traveler += __popc(separators);
         }
@@ -39,7 +45,8 @@ KERNEL(encode, Development) {
         for (int traveler = 0; traveler < problem.travelers; traveler++) {
             append(traveler && Warp::lane() == 0 ? problem.clusters + traveler - 1 : NONE);
             for (int mine = Warp::lane();; mine += Warp::SIZE) {
-                int cluster = mine < problem.clusters ? job.evaluation.routes[item][traveler][mine] : NONE;
+                int cluster =
+                    mine < problem.clusters ? job.evaluation.routes[item][traveler][mine] : NONE;
                 if (cluster != NONE) member[cluster] = true;
                 if (!append(cluster)) break;
             }
@@ -65,11 +72,16 @@ KERNEL(rank, Development) {
                     cost += (i64)(job.evaluation.cost[item][traveler] * problem.cost_scale);
             }
             i64 mine = total + Warp::running_sum(fitness >> job.fitness_shift);
-            if (item < job.count) population.fitness[row] = fitness, population.cost[row] = cost, population.cumulative[row] = mine;
+            if (item < job.count)
+                population.fitness[row] = fitness, population.cost[row] = cost,
+                population.cumulative[row] = mine;
             total = Warp::from(Warp::SIZE - 1, mine);
         }
         Warp::sync();
         int best = fittest<Warp>(population, job.offset, job.offset + job.count, 1);
-        Warp::alone([&] { job.best[0] = best - job.offset, job.best[1] = population.fitness[best], job.best[2] = population.cost[best]; });
+        Warp::alone([&] {
+            job.best[0] = best - job.offset, job.best[1] = population.fitness[best],
+            job.best[2] = population.cost[best];
+        });
     });
 }

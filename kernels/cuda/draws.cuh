@@ -9,6 +9,10 @@ INLINED u64 subkey(u64 key, i64 index) {
     return bits ^ (bits >> 31);
 }
 
-INLINED int below(u64 key, i64 index, int bound) { return (int)(((subkey(key, index) >> 32) * (u64)bound) >> 32); }
+INLINED int below(u64 key, i64 index, int bound) {
+    return (int)(((subkey(key, index) >> 32) * (u64)bound) >> 32);
+}
 
-INLINED double uniform(u64 key, i64 index) { return (double)(subkey(key, index) >> 11) * (1.0 / (1ull << 53)); }
+INLINED double uniform(u64 key, i64 index) {
+    return (double)(subkey(key, index) >> 11) * (1.0 / (1ull << 53));
+}

@@ -41,8 +41,10 @@ KERNEL(evaluate, Evaluation) {
                 invalid |= !is_visitable(problem, cluster);
                 if (invalid) break;
                 u32 bit = 1u << (cluster & 31);
-                if (atomicOr(&seen[cluster >> 5], bit) & bit) repeats = true;
-                else profit += problem.profit[cluster];
+                if (atomicOr(&seen[cluster >> 5], bit) & bit)
+                    repeats = true;
+                else
+                    profit += problem.profit[cluster];
                 length = position + 1;
             }
             if (Team::ballot(invalid)) {
@@ -51,7 +53,9 @@ KERNEL(evaluate, Evaluation) {
             }
             length = -Team::least(-length);
             double cost = length ? route_cost(problem, route, length, layers) : 0;
-            if (cost >= FAR) cost = wide_cost(problem, job.scratch.wide_layers[worker], route, length, NONE, route, 0);
+            if (cost >= FAR)
+                cost = wide_cost(problem, job.scratch.wide_layers[worker], route, length, NONE,
+                                 route, 0);
             feasible &= cost <= problem.budget[traveler];
             if (Team::lane() == 0) job.cost[item][traveler] = cost / problem.cost_scale;
         }

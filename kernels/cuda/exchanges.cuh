@@ -29,23 +29,28 @@ INLINED int cluster_at(const Plan& plan, Exchange e, int index) {
     int between = e.to - e.at - e.size;
     if (e.other_size == NONE) return plan.sequence[e.one][e.at + e.size - 1 - index];
     if (index < e.other_size) return plan.sequence[e.other][e.to + index];
-    if (index < e.other_size + between) return plan.sequence[e.one][e.at + e.size + index - e.other_size];
+    if (index < e.other_size + between)
+        return plan.sequence[e.one][e.at + e.size + index - e.other_size];
     return plan.sequence[e.one][e.at + index - e.other_size - between];
 }
 
 INLINED i64 cost_after(const Problem& problem, const Plan& plan, Exchange e) {
     Stretch stretch = stretch_of(e);
-    bool is_tail = stretch.resume == plan.length[e.one] && e.to + e.other_size == plan.length[e.other];
-    if (stretch.count == 0) return splice_cost(problem, plan, e.one, e.at, NONE, e.one, stretch.resume);
+    bool is_tail =
+        stretch.resume == plan.length[e.one] && e.to + e.other_size == plan.length[e.other];
+    if (stretch.count == 0)
+        return splice_cost(problem, plan, e.one, e.at, NONE, e.one, stretch.resume);
     if (is_tail && e.other != e.one && e.other < problem.travelers)
         return splice_cost(problem, plan, e.one, e.at, NONE, e.other, e.to);
-    End from = head_of(problem, plan, e.one, e.at), to = tail_of(problem, plan, e.one, stretch.resume);
+    End from = head_of(problem, plan, e.one, e.at),
+        to = tail_of(problem, plan, e.one, stretch.resume);
     for (int index = 0; index < stretch.count - 1; index++) {
         End next = {cluster_at(plan, e, index), plan.layers[Warp::lane() / LANES][index & 1]};
         relax<Team>(problem, problem.cost, from.labels, from.cluster, next.cluster, next.labels);
         from = next;
     }
-    return bridge(problem, from.labels, from.cluster, cluster_at(plan, e, stretch.count - 1), to.cluster, to.labels);
+    return bridge(problem, from.labels, from.cluster, cluster_at(plan, e, stretch.count - 1),
+                  to.cluster, to.labels);
 }
 
 // What an exchange adds to the routes' costs together, or FAR if one would not fit.
@@ -62,36 +67,43 @@ INLINED i64 added_cost(const Problem& problem, const Plan& plan, Exchange e) {
 
 INLINED i64 added_profit(const Problem& problem, const Plan& plan, Exchange e) {
     if (e.one == e.other || e.other < problem.travelers) return 0;
-    i64 gained = profit_before(plan, e.other, e.to + e.other_size) - profit_before(plan, e.other, e.to);
+    i64 gained =
+        profit_before(plan, e.other, e.to + e.other_size) - profit_before(plan, e.other, e.to);
     return gained - profit_before(plan, e.one, e.at + e.size) + profit_before(plan, e.one, e.at);
 }
 
-INLINED void wake(const Problem& problem, const Plan& plan, const Surroundings& around, int route, int position) {
-    for (int side = larger(position - 1, 0); side <= position && side < plan.length[route]; side++) {
+INLINED void wake(const Problem& problem, const Plan& plan, const Surroundings& around, int route,
+                  int position) {
+    for (int side = larger(position - 1, 0); side <= position && side < plan.length[route];
+         side++) {
         int cluster = plan.sequence[route][side];
         Warp::alone([&] { plan.awake[cluster] = 1; });
         if (route == problem.travelers) continue;
         Ints near = around.near[plan.node[cluster]];
-        Warp::each(0, smaller(WAKE_NEIGHBOURS, near.size()), [&](int rank) { plan.awake[near[rank]] = 1; });
+        Warp::each(0, smaller(WAKE_NEIGHBOURS, near.size()),
+                   [&](int rank) { plan.awake[near[rank]] = 1; });
     }
 }
 
-INLINED void apply(const Problem& problem, const Plan& plan, const Surroundings& around, Exchange exchange) {
+INLINED void apply(const Problem& problem, const Plan& plan, const Surroundings& around,
+                   Exchange exchange) {
     int sides = exchange.one == exchange.other ? 1 : 2;
     // Both new ends are copied out before either sequence changes.
     for (int side = 0; side < sides; side++) {
         Exchange e = side ? mirrored(exchange) : exchange;
         Stretch stretch = stretch_of(e);
         Warp::each(0, stretch.count + plan.length[e.one] - stretch.resume, [&](int index) {
-            plan.stretches[side][index] = index < stretch.count
-                                              ? cluster_at(plan, e, index)
-                                              : plan.sequence[e.one][stretch.resume + index - stretch.count];
+            plan.stretches[side][index] =
+                index < stretch.count
+                    ? cluster_at(plan, e, index)
+                    : plan.sequence[e.one][stretch.resume + index - stretch.count];
         });
     }
     for (int side = 0; side < sides; side++) {
         Exchange e = side ? mirrored(exchange) : exchange;
         Stretch stretch = stretch_of(e);
-        Warp::alone([&] { plan.length[e.one] += e.at + stretch.count - stretch.resume, *plan.swept = 0; });
+        Warp::alone(
+            [&] { plan.length[e.one] += e.at + stretch.count - stretch.resume, *plan.swept = 0; });
         Warp::each(e.at, plan.length[e.one], [&](int position) {
             plan.sequence[e.one][position] = plan.stretches[side][position - e.at];
         });

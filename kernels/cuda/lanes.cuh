@@ -11,10 +11,10 @@ typedef unsigned int u32;
 // A call would spill registers to the stack, so everything is inlined.
 #define INLINED __device__ __forceinline__
 // Four blocks to a multiprocessor allow each thread 128 registers.
-#define KERNEL(name, Job)                                                                      \
-    extern "C" __global__ void __launch_bounds__(BLOCK, 4) name(                               \
-        const __grid_constant__ Problem problem, const __grid_constant__ Job job, int count,   \
-        int workers)
+#define KERNEL(name, Job)                                                                         \
+    extern "C" __global__ void __launch_bounds__(BLOCK, 4)                                        \
+        name(const __grid_constant__ Problem problem, const __grid_constant__ Job job, int count, \
+             int workers)
 
 #ifndef CHECK_INDEX
 #define CHECK_INDEX(index, extent)
@@ -59,9 +59,13 @@ struct Span<T, 1> {
 };
 
 template <typename T>
-INLINED T smaller(T a, T b) { return b < a ? b : a; }
+INLINED T smaller(T a, T b) {
+    return b < a ? b : a;
+}
 template <typename T>
-INLINED T larger(T a, T b) { return a < b ? b : a; }
+INLINED T larger(T a, T b) {
+    return a < b ? b : a;
+}
 INLINED double infinity() { return __longlong_as_double(0x7FF0000000000000LL); }
 
 template <int WIDTH>
@@ -76,11 +80,15 @@ struct Group {
     static INLINED void sync() { __syncwarp(mask()); }
 
     // A bit for each of the group's lanes.
-    static INLINED u32 ballot(bool vote) { return (__ballot_sync(mask(), vote) & mask()) >> first_lane(); }
+    static INLINED u32 ballot(bool vote) {
+        return (__ballot_sync(mask(), vote) & mask()) >> first_lane();
+    }
     static INLINED int before_me(u32 votes) { return __popc(votes & ((1u << lane()) - 1)); }
 
     template <typename T>
-    static INLINED T from(int source, T value) { return __shfl_sync(mask(), value, source, WIDTH); }
+    static INLINED T from(int source, T value) {
+        return __shfl_sync(mask(), value, source, WIDTH);
+    }
 
     template <typename T>
     static INLINED T least(T value) {
@@ -91,7 +99,8 @@ struct Group {
 
     template <typename T>
     static INLINED T sum(T value) {
-        for (int step = WIDTH / 2; step; step /= 2) value += __shfl_xor_sync(mask(), value, step, WIDTH);
+        for (int step = WIDTH / 2; step; step /= 2)
+            value += __shfl_xor_sync(mask(), value, step, WIDTH);
         return value;
     }
 

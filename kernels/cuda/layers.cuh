@@ -9,14 +9,17 @@ typedef Group<LANES> Team;
 typedef Span<u32, 1> Labels;
 typedef Span<int, 1> Ints;
 
-INLINED int size_of(const Problem& problem, int cluster) { return problem.first[cluster + 1] - problem.first[cluster]; }
+INLINED int size_of(const Problem& problem, int cluster) {
+    return problem.first[cluster + 1] - problem.first[cluster];
+}
 
 INLINED Labels labels_of(const Problem& problem, Labels labels, int cluster) {
     return labels.after(problem.label_at[cluster]);
 }
 
 INLINED bool is_visitable(const Problem& problem, int cluster) {
-    return cluster >= 0 && cluster < problem.listed && cluster != problem.start && cluster != problem.end;
+    return cluster >= 0 && cluster < problem.listed && cluster != problem.start &&
+           cluster != problem.end;
 }
 
 // The one function that is called: its square root is long, and it needs no register saved.
@@ -29,7 +32,8 @@ __device__ __noinline__ u32 planar_arc(const Problem& problem, int tail, int hea
 }
 
 // Between a node and node `offset` of the cluster at `first`.
-INLINED u32 arcs(const Problem& problem, const Labels& tiles, int node, int first, int size, int offset) {
+INLINED u32 arcs(const Problem& problem, const Labels& tiles, int node, int first, int size,
+                 int offset) {
     if (!problem.dense) return planar_arc(problem, node, first + offset);
     return __ldg(&tiles[first * problem.nodes + (i64)node * size + offset]);
 }
@@ -39,10 +43,13 @@ INLINED u32 arc_code(const Problem& problem, int tail, int head) {
     return arcs(problem, problem.cost, tail, first, size_of(problem, cluster), head - first);
 }
 
-INLINED i64 arc(const Problem& problem, int tail, int head) { return smaller(arc_code(problem, tail, head), (u32)FAR); }
+INLINED i64 arc(const Problem& problem, int tail, int head) {
+    return smaller(arc_code(problem, tail, head), (u32)FAR);
+}
 
 // The label of one node of `target`, from those of `source`.
-INLINED u32 extend(const Problem& problem, const Labels& tiles, Labels labels, int source, int target, int offset) {
+INLINED u32 extend(const Problem& problem, const Labels& tiles, Labels labels, int source,
+                   int target, int offset) {
     int node = problem.first[source], rows = size_of(problem, source);
     int first = problem.first[target], size = size_of(problem, target);
     u32 best = FAR;
@@ -52,7 +59,8 @@ INLINED u32 extend(const Problem& problem, const Labels& tiles, Labels labels, i
 }
 
 template <typename Lanes>
-INLINED void relax(const Problem& problem, const Labels& tiles, Labels labels, int source, int target, Labels result) {
+INLINED void relax(const Problem& problem, const Labels& tiles, Labels labels, int source,
+                   int target, Labels result) {
     Lanes::each(0, size_of(problem, target), [&](int offset) {
         result[offset] = extend(problem, tiles, labels, source, target, offset);
     });
@@ -62,16 +70,19 @@ INLINED void relax(const Problem& problem, const Labels& tiles, Labels labels, i
 INLINED u32 join(const Problem& problem, Labels forward, int source, int target, Labels backward) {
     u32 best = FAR;
     for (int offset = Team::lane(); offset < size_of(problem, target); offset += LANES)
-        best = smaller(best, extend(problem, problem.cost, forward, source, target, offset) + backward[offset]);
+        best = smaller(best, extend(problem, problem.cost, forward, source, target, offset) +
+                                 backward[offset]);
     return Team::least(best);
 }
 
 // The same, with one more cluster between the two.
-INLINED u32 bridge(const Problem& problem, Labels forward, int source, int cluster, int target, Labels backward) {
+INLINED u32 bridge(const Problem& problem, Labels forward, int source, int cluster, int target,
+                   Labels backward) {
     u32 best = FAR;
     for (int offset = Team::lane(); offset < size_of(problem, cluster); offset += LANES) {
         u32 reached = extend(problem, problem.cost, forward, source, cluster, offset);
-        best = smaller(best, reached + extend(problem, problem.reverse_cost, backward, target, cluster, offset));
+        best = smaller(best, reached + extend(problem, problem.reverse_cost, backward, target,
+                                              cluster, offset));
     }
     return Team::least(best);
 }
@@ -81,7 +92,9 @@ INLINED int best_predecessor(const Problem& problem, Labels labels, int cluster,
     int first = problem.first[cluster], size = size_of(problem, cluster);
     u64 best = (u64)FAR << 32;
     for (int offset = Warp::lane(); offset < size; offset += Warp::SIZE) {
-        u32 onward = successor == NONE ? 0 : arcs(problem, problem.reverse_cost, successor, first, size, offset);
+        u32 onward = successor == NONE
+                         ? 0
+                         : arcs(problem, problem.reverse_cost, successor, first, size, offset);
         best = smaller(best, (u64)(labels[offset] + onward) << 32 | offset);
     }
     return first + (int)(u32)Warp::least(best);

@@ -34,7 +34,8 @@ KERNEL(load_tours, Loading) {
             for (int traveler = 0; traveler < problem.travelers; traveler++) {
                 Ints route = job.routes[start][traveler];
                 int tail = start_slot(problem, traveler);
-                for (int position = 0; position < route.size() && route[position] != NONE; position++) {
+                for (int position = 0; position < route.size() && route[position] != NONE;
+                     position++) {
                     int cluster = route[position];
                     if (tour.traveler[cluster] != NONE) continue;
                     insert(problem, tour, cluster, problem.first[cluster], tail);
@@ -43,14 +44,16 @@ KERNEL(load_tours, Loading) {
             }
         });
         choose_nodes(problem, tour);
-        Warp::each(0, *tour.site_count, [&](int index) { tour.marks[tour.sites[index]] |= CHANGED; });
+        Warp::each(0, *tour.site_count,
+                   [&](int index) { tour.marks[tour.sites[index]] |= CHANGED; });
         tidy(problem, job, tour, subkey(key, 0));
 
         for (int turn = 0; turn < job.growth; turn++) {
             u64 turn_key = subkey(key, 1 + turn);
             int node = draw_node(problem, tour, job.around, true, subkey(turn_key, 0));
             bool is_unvisited = tour.traveler[problem.cluster_of[node]] == NONE;
-            int nearest = is_unvisited ? nearest_arc(problem, tour, node, subkey(turn_key, 1)) : NONE;
+            int nearest =
+                is_unvisited ? nearest_arc(problem, tour, node, subkey(turn_key, 1)) : NONE;
             Warp::alone([&] {
                 gather(tour, job.around, node, NEAR_CANDIDATES, NEAR_SITES);
                 if (is_unvisited) add_site(tour, nearest);
@@ -69,10 +72,12 @@ KERNEL(unload_tours, Unloading) {
         Ints following = job.tours.best_next[job.chosen[item]];
         Span<int, 2> routes = job.routes[item];
         for (int traveler = 0; traveler < problem.travelers; traveler++)
-            Warp::each(0, problem.clusters, [&](int position) { routes[traveler][position] = NONE; });
+            Warp::each(0, problem.clusters,
+                       [&](int position) { routes[traveler][position] = NONE; });
         Warp::each(0, problem.travelers, [&](int traveler) {
             int position = 0;
-            for (int slot = following[start_slot(problem, traveler)]; is_stop(problem, slot); slot = following[slot])
+            for (int slot = following[start_slot(problem, traveler)]; is_stop(problem, slot);
+                 slot = following[slot])
                 routes[traveler][position++] = slot;
         });
     });

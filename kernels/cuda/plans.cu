@@ -11,7 +11,8 @@ KERNEL(label_plans, Labelling) {
             Ints listed = route < problem.travelers ? job.routes[item][route] : job.pool;
             int length = 0;
             for (int first = 0; first < listed.size(); first += Warp::SIZE) {
-                int cluster = first + Warp::lane() < listed.size() ? listed[first + Warp::lane()] : NONE;
+                int cluster =
+                    first + Warp::lane() < listed.size() ? listed[first + Warp::lane()] : NONE;
                 bool joins = cluster != NONE && plan.holder[cluster] == NONE;
                 u32 joining = Warp::ballot(joins);
                 if (joins) plan.sequence[route][length + Warp::before_me(joining)] = cluster;
@@ -24,5 +25,7 @@ KERNEL(label_plans, Labelling) {
 }
 
 KERNEL(adopt_plan, Adoption) {
-    Warp::share(count, workers, [&](int, int) { copy_plan(problem, job.plans, job.row, shared_row(job.incumbent, 0)); });
+    Warp::share(count, workers, [&](int, int) {
+        copy_plan(problem, job.plans, job.row, shared_row(job.incumbent, 0));
+    });
 }

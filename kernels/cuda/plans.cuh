@@ -25,9 +25,11 @@ INLINED i64 profit_before(const Plan& plan, int route, int position) {
 }
 
 // By one team: the cost of one route's head, then a cluster or NONE, then a route's tail.
-INLINED i64 splice_cost(const Problem& problem, const Plan& plan, int head, int length, int cluster, int tail, int position) {
+INLINED i64 splice_cost(const Problem& problem, const Plan& plan, int head, int length, int cluster,
+                        int tail, int position) {
     End from = head_of(problem, plan, head, length), to = tail_of(problem, plan, tail, position);
-    if (cluster != NONE) return bridge(problem, from.labels, from.cluster, cluster, to.cluster, to.labels);
+    if (cluster != NONE)
+        return bridge(problem, from.labels, from.cluster, cluster, to.cluster, to.labels);
     if (from.cluster == problem.start && to.cluster == problem.end) return 0;
     return join(problem, from.labels, from.cluster, to.cluster, to.labels);
 }
@@ -39,9 +41,12 @@ INLINED void relabel(const Problem& problem, const Plan& plan, int route, int be
     int length = plan.length[route];
     i64 collected = profit_before(plan, route, begin);
     for (int first = begin; first < length; first += Warp::SIZE) {
-        int position = first + Warp::lane(), cluster = position < length ? sequence[position] : NONE;
+        int position = first + Warp::lane(),
+            cluster = position < length ? sequence[position] : NONE;
         i64 mine = collected + Warp::running_sum(cluster == NONE ? 0 : problem.profit[cluster]);
-        if (cluster != NONE) plan.holder[cluster] = route, plan.position[cluster] = position, plan.collected[cluster] = mine;
+        if (cluster != NONE)
+            plan.holder[cluster] = route, plan.position[cluster] = position,
+            plan.collected[cluster] = mine;
         collected = Warp::from(Warp::SIZE - 1, mine);
     }
     Warp::sync();
@@ -54,13 +59,15 @@ INLINED void relabel(const Problem& problem, const Plan& plan, int route, int be
     for (int position = end - 1; position >= 0; position--) {
         End to = tail_of(problem, plan, route, position + 1);
         Labels result = labels_of(problem, plan.backward, sequence[position]);
-        relax<Warp>(problem, problem.reverse_cost, to.labels, to.cluster, sequence[position], result);
+        relax<Warp>(problem, problem.reverse_cost, to.labels, to.cluster, sequence[position],
+                    result);
     }
     i64 cost = splice_cost(problem, plan, route, length, NONE, route, length);
     int successor = problem.first[problem.end];
     for (int position = length - 1; position >= 0; position--) {
         int cluster = sequence[position];
-        successor = best_predecessor(problem, labels_of(problem, plan.forward, cluster), cluster, successor);
+        successor = best_predecessor(problem, labels_of(problem, plan.forward, cluster), cluster,
+                                     successor);
         if (Warp::lane() == 0) plan.node[cluster] = successor;
     }
     Warp::alone([&] { plan.cost[route] = cost; });
@@ -72,8 +79,10 @@ INLINED void copy_plan(const Problem& problem, const Plans& sources, int row, co
         Warp::each(0, sources.length[row][route], [&](int position) {
             target.sequence[route][position] = sources.sequence[row][route][position];
         });
-    Warp::each(0, problem.travelers + 1, [&](int route) { target.length[route] = sources.length[row][route]; });
-    Warp::each(0, problem.travelers, [&](int traveler) { target.cost[traveler] = sources.cost[row][traveler]; });
+    Warp::each(0, problem.travelers + 1,
+               [&](int route) { target.length[route] = sources.length[row][route]; });
+    Warp::each(0, problem.travelers,
+               [&](int traveler) { target.cost[traveler] = sources.cost[row][traveler]; });
     Warp::each(0, problem.clusters, [&](int cluster) {
         target.holder[cluster] = sources.holder[row][cluster];
         target.position[cluster] = sources.position[row][cluster];

@@ -4,7 +4,8 @@
 #include "tours.cuh"
 
 INLINED i64 crossed_cost(const Problem& problem, const Tour& tour, int one, int other) {
-    return arc(problem, tour.node[one], tour.node[other]) + arc(problem, tour.node[tour.next[one]], tour.node[tour.next[other]]);
+    return arc(problem, tour.node[one], tour.node[other]) +
+           arc(problem, tour.node[tour.next[one]], tour.node[tour.next[other]]);
 }
 
 // By one lane, for two arcs that cost more than their crossed pair.
@@ -42,7 +43,8 @@ INLINED void two_opt(const Problem& problem, const Tour& tour, const Surrounding
             }
             if (promising) {
                 if (side) other = tour.previous[other];
-                promising = other != slot && crossed_cost(problem, tour, slot, other) < (i64)tour.leg[slot] + tour.leg[other];
+                promising = other != slot && crossed_cost(problem, tour, slot, other) <
+                                                 (i64)tour.leg[slot] + tour.leg[other];
             }
             for (u32 tries = Warp::ballot(promising); tries; tries &= tries - 1) {
                 int partner = Warp::from(__ffs(tries) - 1, other), done = 0;
@@ -55,16 +57,22 @@ INLINED void two_opt(const Problem& problem, const Tour& tour, const Surrounding
 
 // Run the DP over the changed slots around one, between two nodes that stay.
 INLINED void choose_window(const Problem& problem, const Tour& tour, int slot) {
-    while (tour.previous[slot] != NONE && tour.marks[tour.previous[slot]] & CHANGED) slot = tour.previous[slot];
+    while (tour.previous[slot] != NONE && tour.marks[tour.previous[slot]] & CHANGED)
+        slot = tour.previous[slot];
     if (tour.previous[slot] != NONE) slot = tour.previous[slot];
     int anchor = tour.previous[slot], source = cluster_in(problem, slot);
     int first = problem.first[source], size = size_of(problem, source);
     Labels labels = labels_of(problem, tour.labels, source);
     Warp::each(0, size, [&](int offset) {
-        labels[offset] = anchor == NONE ? 0 : smaller(arcs(problem, problem.cost, tour.node[anchor], first, size, offset), (u32)FAR);
+        labels[offset] =
+            anchor == NONE
+                ? 0
+                : smaller(arcs(problem, problem.cost, tour.node[anchor], first, size, offset),
+                          (u32)FAR);
     });
 
-    for (bool was_changed = true; tour.next[slot] != NONE && (was_changed || tour.marks[tour.next[slot]] & CHANGED);) {
+    for (bool was_changed = true;
+         tour.next[slot] != NONE && (was_changed || tour.marks[tour.next[slot]] & CHANGED);) {
         slot = tour.next[slot];
         was_changed = tour.marks[slot] & CHANGED;
         int target = cluster_in(problem, slot);
@@ -77,7 +85,8 @@ INLINED void choose_window(const Problem& problem, const Tour& tour, int slot) {
     for (; slot != anchor; slot = tour.previous[slot]) {
         int cluster = cluster_in(problem, slot), following = tour.next[slot];
         int successor = following == NONE ? NONE : tour.node[following];
-        int node = best_predecessor(problem, labels_of(problem, tour.labels, cluster), cluster, successor);
+        int node =
+            best_predecessor(problem, labels_of(problem, tour.labels, cluster), cluster, successor);
         bool stale = moved;
         moved = node != tour.node[slot];
         Warp::alone([&] {
@@ -88,19 +97,22 @@ INLINED void choose_window(const Problem& problem, const Tour& tour, int slot) {
             if (following != NONE) set_leg(problem, tour, slot);
         });
     }
-    if (moved && anchor != NONE) Warp::alone([&] { save(tour, anchor), set_leg(problem, tour, anchor); });
+    if (moved && anchor != NONE)
+        Warp::alone([&] { save(tour, anchor), set_leg(problem, tour, anchor); });
 }
 
 INLINED void choose_nodes(const Problem& problem, const Tour& tour) {
     for (int index = 0; problem.widest > 1 && index < *tour.site_count; index++) {
         int slot = tour.sites[index];
-        if (tour.marks[slot] & CHANGED && tour.traveler[slot] != NONE) choose_window(problem, tour, slot);
+        if (tour.marks[slot] & CHANGED && tour.traveler[slot] != NONE)
+            choose_window(problem, tour, slot);
     }
 }
 
 // The cluster that frees the most needed cost per profit. All lanes follow the route, and each
 // prices its own share of the stops.
-INLINED int victim(const Problem& problem, const Tour& tour, const Surroundings& around, int traveler, i64 excess, int spared, u64 key) {
+INLINED int victim(const Problem& problem, const Tour& tour, const Surroundings& around,
+                   int traveler, i64 excess, int spared, u64 key) {
     int front = tour.next[start_slot(problem, traveler)], begin = front;
     for (int attempt = 0; attempt < DRAW_ATTEMPTS; attempt++) {
         int cluster = around.reachable[below(key, attempt, around.reachable.size())];
@@ -118,7 +130,8 @@ INLINED int victim(const Problem& problem, const Tour& tour, const Surroundings&
         } while (step % Warp::SIZE && step < TRIM_WINDOW && slot != begin);
         if (mine == NONE || mine == spared) continue;
         int tail = tour.previous[mine];
-        i64 saving = (i64)tour.leg[tail] + tour.leg[mine] - leg_between(problem, tour, tail, tour.next[mine]);
+        i64 saving = (i64)tour.leg[tail] + tour.leg[mine] -
+                     leg_between(problem, tour, tail, tour.next[mine]);
         double ratio = smaller(saving, excess) * (1.0 / (problem.profit[mine] + LEAST_PROFIT));
         if (-ratio < loss) loss = -ratio, chosen = mine, order = my_step;
     }
@@ -126,10 +139,12 @@ INLINED int victim(const Problem& problem, const Tour& tour, const Surroundings&
     return Warp::from(order % Warp::SIZE, chosen);
 }
 
-INLINED void trim(const Problem& problem, const Tour& tour, const Surroundings& around, int spared, u64 key) {
+INLINED void trim(const Problem& problem, const Tour& tour, const Surroundings& around, int spared,
+                  u64 key) {
     for (int traveler = 0; traveler < problem.travelers; traveler++) {
         while (tour.cost[traveler] > problem.budget[traveler]) {
-            int cluster = victim(problem, tour, around, traveler, tour.cost[traveler] - problem.budget[traveler], spared, key++);
+            int cluster = victim(problem, tour, around, traveler,
+                                 tour.cost[traveler] - problem.budget[traveler], spared, key++);
             Warp::alone([&] { remove(problem, tour, cluster, 1); });
             choose_nodes(problem, tour);
         }

@@ -1,7 +1,8 @@
 // The nodes that the DP chooses, a team to each candidate.
 #include "wide.cuh"
 
-INLINED void recover_route(const Problem& problem, const Recovery& job, Ints route, Ints stops, WideLabels trail) {
+INLINED void recover_route(const Problem& problem, const Recovery& job, Ints route, Ints stops,
+                           WideLabels trail) {
     Team::each(0, stops.size(), [&](int stop) { stops[stop] = NONE; });
     int count = 1;
     for (int begin = 0; begin < route.size(); begin += LANES) {
@@ -40,6 +41,7 @@ INLINED void recover_route(const Problem& problem, const Recovery& job, Ints rou
 KERNEL(recover_nodes, Recovery) {
     Team::share(count, workers, [&](int item, int worker) {
         for (int traveler = 0; traveler < problem.travelers; traveler++)
-            recover_route(problem, job, job.routes[item][traveler], job.nodes[item][traveler], job.trails.labels[worker]);
+            recover_route(problem, job, job.routes[item][traveler], job.nodes[item][traveler],
+                          job.trails.labels[worker]);
     });
 }

@@ -1,4 +1,5 @@
-// Greedy insertion. Each lane prices a candidate against every open arc, and shuffles find the best.
+// Greedy insertion. Each lane prices a candidate against every open arc, and shuffles find the
+// best.
 #pragma once
 #include "draws.cuh"
 #include "tours.cuh"
@@ -27,7 +28,8 @@ INLINED i64 measure_room(const Problem& problem, const Tour& tour, int gaps, i64
     return -Warp::least(-most);
 }
 
-// An insertion as (added cost + FAR, node's offset, gap) in one number, so that the least is the best.
+// An insertion as (added cost + FAR, node's offset, gap) in one number, so that the least is the
+// best.
 struct Insertion {
     static INLINED u64 none() { return (u64)NO_FIT << 32; }
     static INLINED int added(u64 packed) { return packed >> 32; }
@@ -37,7 +39,8 @@ struct Insertion {
 static_assert(MAX_SITES + MAX_CANDIDATES <= 256, "a gap must fit in a byte");
 
 // One lane's best over the gaps from `begin` to `end`, in steps.
-INLINED u64 cheapest(const Problem& problem, const Tour& tour, int cluster, int begin, int end, int step) {
+INLINED u64 cheapest(const Problem& problem, const Tour& tour, int cluster, int begin, int end,
+                     int step) {
     int first = problem.first[cluster], size = size_of(problem, cluster);
     u64 best = Insertion::none();
 #pragma unroll 1
@@ -49,7 +52,8 @@ INLINED u64 cheapest(const Problem& problem, const Tour& tour, int cluster, int 
         for (int offset = 0; offset < size; offset++) {
             u32 detour = arcs(problem, problem.cost, from, first, size, offset);
             detour += arcs(problem, problem.reverse_cost, to, first, size, offset);
-            if (detour < room) best = smaller(best, (u64)(detour + shift) << 32 | offset << 8 | gap);
+            if (detour < room)
+                best = smaller(best, (u64)(detour + shift) << 32 | offset << 8 | gap);
         }
     }
     return best;
@@ -80,27 +84,35 @@ INLINED int withdraw_beyond(const Tour& tour, int count, i64 slack) {
     double weight = 0.0;
     auto stands = [&](int index) {
         Ints offer = tour.offers[index];
-        cluster = offer[CLUSTER], added = offer[ADDED], gap = offer[GAP], weight = tour.weight[index];
+        cluster = offer[CLUSTER], added = offer[ADDED], gap = offer[GAP],
+        weight = tour.weight[index];
         return added - FAR <= slack;
     };
     return compact(count, stands, [&](int place) {
         Ints offer = tour.offers[place];
-        offer[CLUSTER] = cluster, offer[ADDED] = added, offer[GAP] = gap, tour.weight[place] = weight;
+        offer[CLUSTER] = cluster, offer[ADDED] = added, offer[GAP] = gap,
+        tour.weight[place] = weight;
     });
 }
 
 // Insert by least noisy cost per profit, up to `overshoot` beyond each budget. Returns how many.
-INLINED int recreate(const Problem& problem, const Tour& tour, u64 key, double noise, i64 overshoot) {
+INLINED int recreate(const Problem& problem, const Tour& tour, u64 key, double noise,
+                     i64 overshoot) {
     int slot = 0;
-    auto is_open = [&](int index) { return slot = tour.sites[index], tour.traveler[slot] != NONE && tour.next[slot] != NONE; };
+    auto is_open = [&](int index) {
+        return slot = tour.sites[index], tour.traveler[slot] != NONE && tour.next[slot] != NONE;
+    };
     int gaps = smaller(MAX_SITES, compact(*tour.site_count, is_open, [&](int gap) {
-        if (gap < MAX_SITES) open_gap(tour, gap, slot);
-    }));
+                           if (gap < MAX_SITES) open_gap(tour, gap, slot);
+                       }));
     i64 slack = measure_room(problem, tour, gaps, overshoot);
-    auto is_waiting = [&](int index) { return slot = tour.candidates[index], tour.traveler[slot] == NONE; };
+    auto is_waiting = [&](int index) {
+        return slot = tour.candidates[index], tour.traveler[slot] == NONE;
+    };
     int count = compact(*tour.candidate_count, is_waiting, [&](int index) {
         tour.offers[index][CLUSTER] = slot;
-        tour.weight[index] = (1.0 + noise * uniform(key, slot)) / (problem.profit[slot] + LEAST_PROFIT);
+        tour.weight[index] =
+            (1.0 + noise * uniform(key, slot)) / (problem.profit[slot] + LEAST_PROFIT);
         set_offer(tour.offers[index], cheapest(problem, tour, slot, 0, gaps, 1));
     });
 
@@ -119,14 +131,16 @@ INLINED int recreate(const Problem& problem, const Tour& tour, u64 key, double n
         int cluster = offer[CLUSTER], gap = offer[GAP];
         u64 insertion = cheapest(problem, tour, cluster, gap, gap + 1, 1);
         if (Insertion::added(insertion) > offer[ADDED]) {
-            insertion = Warp::least(cheapest(problem, tour, cluster, Warp::lane(), gaps, Warp::SIZE));
+            insertion =
+                Warp::least(cheapest(problem, tour, cluster, Warp::lane(), gaps, Warp::SIZE));
             Warp::alone([&] { set_offer(offer, insertion); });
             continue;
         }
 
         Warp::alone([&] {
             int tail = tour.gaps[gap][SLOT];
-            insert(problem, tour, cluster, problem.first[cluster] + Insertion::offset(insertion), tail);
+            insert(problem, tour, cluster, problem.first[cluster] + Insertion::offset(insertion),
+                   tail);
             open_gap(tour, gap, tail);
             open_gap(tour, gaps, cluster);
             offer[ADDED] = NO_FIT;
@@ -135,8 +149,10 @@ INLINED int recreate(const Problem& problem, const Tour& tour, u64 key, double n
         slack = measure_room(problem, tour, gaps, overshoot);
         Warp::each(0, count, [&](int index) {
             if (index == chosen) return;
-            u64 renewed = cheapest(problem, tour, tour.offers[index][CLUSTER], gap, gaps, gaps - 1 - gap);
-            if (Insertion::added(renewed) < tour.offers[index][ADDED]) set_offer(tour.offers[index], renewed);
+            u64 renewed =
+                cheapest(problem, tour, tour.offers[index][CLUSTER], gap, gaps, gaps - 1 - gap);
+            if (Insertion::added(renewed) < tour.offers[index][ADDED])
+                set_offer(tour.offers[index], renewed);
         });
     }
 }

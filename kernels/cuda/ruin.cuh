@@ -3,7 +3,8 @@
 #include "draws.cuh"
 #include "tours.cuh"
 
-INLINED int draw_node(const Problem& problem, const Tour& tour, const Surroundings& around, bool visited, u64 key) {
+INLINED int draw_node(const Problem& problem, const Tour& tour, const Surroundings& around,
+                      bool visited, u64 key) {
     int cluster = NONE;
     for (int attempt = 0; attempt < DRAW_ATTEMPTS; attempt++) {
         cluster = around.reachable[below(key, attempt, around.reachable.size())];
@@ -20,16 +21,19 @@ INLINED int nearest_arc(const Problem& problem, const Tour& tour, int node, u64 
     for (int index = Warp::lane(); index < smaller(SCAN_WINDOW, slots); index += Warp::SIZE) {
         int slot = (first + index) % slots;
         if (tour.traveler[slot] == NONE || tour.next[slot] == NONE) continue;
-        i64 added = arc(problem, tour.node[slot], node) - tour.leg[slot] + arc(problem, node, tour.node[tour.next[slot]]);
+        i64 added = arc(problem, tour.node[slot], node) - tour.leg[slot] +
+                    arc(problem, node, tour.node[tour.next[slot]]);
         if (added < least) best = index, least = added;
     }
     Warp::keep_least(least, best);
-    return best == NONE ? start_slot(problem, below(key, 0, problem.travelers)) : (first + best) % slots;
+    return best == NONE ? start_slot(problem, below(key, 0, problem.travelers))
+                        : (first + best) % slots;
 }
 
 // The rest are edits, for one lane.
 
-INLINED void remove_strings(const Problem& problem, const Tour& tour, const Surroundings& around, int node, int count, int longest, u64 key) {
+INLINED void remove_strings(const Problem& problem, const Tour& tour, const Surroundings& around,
+                            int node, int count, int longest, u64 key) {
     Ints near = around.near[node];
     for (int rank = 0; rank < near.size() && count; rank++) {
         int cluster = near[rank];
@@ -42,7 +46,8 @@ INLINED void remove_strings(const Problem& problem, const Tour& tour, const Surr
     }
 }
 
-INLINED void gather(const Tour& tour, const Surroundings& around, int node, int unvisited, int visited) {
+INLINED void gather(const Tour& tour, const Surroundings& around, int node, int unvisited,
+                    int visited) {
     Ints near = around.near[node];
     for (int rank = 0; rank < near.size() && (unvisited || visited); rank++) {
         int cluster = near[rank];
@@ -54,15 +59,18 @@ INLINED void gather(const Tour& tour, const Surroundings& around, int node, int 
     }
 }
 
-INLINED void reconnect(const Problem& problem, const Tour& tour, const Surroundings& around, int node, u64 key) {
+INLINED void reconnect(const Problem& problem, const Tour& tour, const Surroundings& around,
+                       int node, u64 key) {
     int one = problem.cluster_of[node];
     Ints near = around.near[node];
     if (tour.traveler[one] == NONE) return;
-    for (int rank = below(key, 0, smaller(RECONNECT_SKIP, near.size())); rank < near.size(); rank++) {
+    for (int rank = below(key, 0, smaller(RECONNECT_SKIP, near.size())); rank < near.size();
+         rank++) {
         int other = near[rank], traveler = tour.traveler[other];
         if (traveler == NONE || traveler == tour.traveler[one]) continue;
         int start = start_slot(problem, traveler);
-        if (problem.symmetric && below(key, 1, 2)) reverse(problem, tour, tour.next[start], tour.previous[start + 1]);
+        if (problem.symmetric && below(key, 1, 2))
+            reverse(problem, tour, tour.next[start], tour.previous[start + 1]);
         exchange_tails(problem, tour, one, tour.previous[other]);
         return;
     }

@@ -16,21 +16,28 @@ INLINED Path draw_path(const Problem& problem, const Shaking& job, const Plan& p
     return {route, at, smaller(room, 1 + below(key, 2, room))};
 }
 
-INLINED Exchange draw_exchange(const Problem& problem, const Shaking& job, const Plan& plan, u64 key) {
-    Path one = draw_path(problem, job, plan, subkey(key, 0)), other = draw_path(problem, job, plan, subkey(key, 1));
-    if (job.kind == PATH_MOVE) other.at = below(key, 2, plan.length[other.route] + 1), other.size = 0;
-    bool overlap = one.route == other.route && other.at < one.at + one.size && one.at < other.at + other.size;
-    if (one.size == 0 || overlap || smaller(one.route, other.route) == problem.travelers) return nothing();
+INLINED Exchange draw_exchange(const Problem& problem, const Shaking& job, const Plan& plan,
+                               u64 key) {
+    Path one = draw_path(problem, job, plan, subkey(key, 0)),
+         other = draw_path(problem, job, plan, subkey(key, 1));
+    if (job.kind == PATH_MOVE)
+        other.at = below(key, 2, plan.length[other.route] + 1), other.size = 0;
+    bool overlap =
+        one.route == other.route && other.at < one.at + one.size && one.at < other.at + other.size;
+    if (one.size == 0 || overlap || smaller(one.route, other.route) == problem.travelers)
+        return nothing();
     return ordered({one.route, one.at, one.size, other.route, other.at, other.size});
 }
 
-INLINED void trim(const Problem& problem, const Shaking& job, const Plan& plan, int route, int spared) {
+INLINED void trim(const Problem& problem, const Shaking& job, const Plan& plan, int route,
+                  int spared) {
     while (plan.cost[route] > problem.budget[route]) {
         int victim = 0, pool = problem.travelers;
         double loss = FAR;
         for (int at = Warp::lane() / LANES; at < plan.length[route]; at += TEAMS) {
             int cluster = plan.sequence[route][at];
-            i64 saving = plan.cost[route] - splice_cost(problem, plan, route, at, NONE, route, at + 1);
+            i64 saving =
+                plan.cost[route] - splice_cost(problem, plan, route, at, NONE, route, at + 1);
             double ratio = saving / (problem.profit[cluster] + 1.0);
             if (cluster != spared && -ratio < loss) victim = at, loss = -ratio;
         }
@@ -52,6 +59,7 @@ KERNEL(shake, Shaking) {
             if (e.other < problem.travelers) trim(problem, job, plan, e.other, NONE);
             break;
         }
-        if (!job.mend) Warp::each(0, problem.clusters, [&](int cluster) { plan.awake[cluster] = 1; });
+        if (!job.mend)
+            Warp::each(0, problem.clusters, [&](int cluster) { plan.awake[cluster] = 1; });
     });
 }

@@ -4,7 +4,9 @@
 #include "layers.cuh"
 #include "rows.cuh"
 
-INLINED int start_slot(const Problem& problem, int traveler) { return problem.clusters + 2 * traveler; }
+INLINED int start_slot(const Problem& problem, int traveler) {
+    return problem.clusters + 2 * traveler;
+}
 
 INLINED bool is_stop(const Problem& problem, int slot) { return slot < problem.clusters; }
 
@@ -14,12 +16,15 @@ INLINED int cluster_in(const Problem& problem, int slot) {
 }
 
 INLINED i64 leg_between(const Problem& problem, const Tour& tour, int tail, int head) {
-    return is_stop(problem, tail) || is_stop(problem, head) ? arc(problem, tour.node[tail], tour.node[head]) : 0;
+    return is_stop(problem, tail) || is_stop(problem, head)
+               ? arc(problem, tour.node[tail], tour.node[head])
+               : 0;
 }
 
 INLINED i64 total_cost(const Tour& tour) {
     i64 total = 0;
-    for (int traveler = Warp::lane(); traveler < tour.cost.size(); traveler += Warp::SIZE) total += tour.cost[traveler];
+    for (int traveler = Warp::lane(); traveler < tour.cost.size(); traveler += Warp::SIZE)
+        total += tour.cost[traveler];
     return Warp::sum(total);
 }
 
@@ -119,20 +124,27 @@ INLINED void settle(const Tour& tour, bool keep) {
         tour.traveler[slot] = entry[4], tour.leg[slot] = entry[5];
     });
     Warp::each(0, *tour.site_count, [&](int index) { tour.marks[tour.sites[index]] = 0; });
-    Warp::each(0, *tour.candidate_count, [&](int index) { tour.marks[tour.candidates[index]] = 0; });
+    Warp::each(0, *tour.candidate_count,
+               [&](int index) { tour.marks[tour.candidates[index]] = 0; });
     Warp::each(0, tour.cost.size(), [&](int traveler) {
-        if (keep) tour.kept_cost[traveler] = tour.cost[traveler];
-        else tour.cost[traveler] = tour.kept_cost[traveler];
+        if (keep)
+            tour.kept_cost[traveler] = tour.cost[traveler];
+        else
+            tour.cost[traveler] = tour.kept_cost[traveler];
     });
     Warp::alone([&] {
         *tour.journaled = *tour.site_count = *tour.candidate_count = 0;
-        if (keep) *tour.kept_profit = *tour.profit;
-        else *tour.profit = *tour.kept_profit;
+        if (keep)
+            *tour.kept_profit = *tour.profit;
+        else
+            *tour.profit = *tour.kept_profit;
     });
 }
 
 INLINED void keep_if_best(const Tour& tour, i64 cost) {
-    if (*tour.profit < *tour.best_profit || (*tour.profit == *tour.best_profit && cost >= *tour.best_cost)) return;
+    if (*tour.profit < *tour.best_profit ||
+        (*tour.profit == *tour.best_profit && cost >= *tour.best_cost))
+        return;
     Warp::alone([&] { *tour.best_profit = *tour.profit, *tour.best_cost = cost; });
     Warp::each(0, tour.next.size(), [&](int slot) { tour.best_next[slot] = tour.next[slot]; });
 }

@@ -2,6 +2,7 @@
 
 import math
 
+from sdmsop.bounds import reachable_profit
 from sdmsop.kernels.backend import bytes_of
 from sdmsop.kernels.compiling import one_off
 from sdmsop.kernels.constants import NONE
@@ -21,6 +22,9 @@ _ITERATION_WORK = 2e5
 # A proof is out of the question unless there are few clusters, or few on any route.
 _FEW_CLUSTERS = 60
 _SHORT_ROUTE = 10
+# The effort to shorten routes that collect everything.
+_SHORTENING_WALKERS = 2
+_SHORTENING_STEPS = 1000
 
 
 def run(search: Search, parameters: AutoParameters) -> None:
@@ -34,6 +38,10 @@ def run(search: Search, parameters: AutoParameters) -> None:
             proof_is_due = False
             if _may_be_provable(search):
                 _attempt_proof(search)
+    if search.profit == reachable_profit(search.problem, search.reach):
+        # The first routes to collect everything can be needlessly long.
+        steps = min(WARM_UP_STEPS * len(search.reach.clusters), _SHORTENING_STEPS)
+        Walkers(search, _SHORTENING_WALKERS, search.stop.aside(steps), shorten=True).run()
 
 
 def _may_be_provable(search: Search) -> bool:

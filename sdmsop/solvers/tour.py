@@ -15,8 +15,6 @@ _BASES = 4
 _WALKERS = 8
 _STEPS_PER_CLUSTER = 40
 _MOST_STEPS = 40_000
-# A budget this far above a first tour leaves walkers room to move, and scales their temperature.
-_ROOM = 1.3
 
 
 def find_tour_cost(instance: Instance, clusters: list[list[int]]) -> float:
@@ -25,13 +23,8 @@ def find_tour_cost(instance: Instance, clusters: list[list[int]]) -> float:
     if len(clusters) == 1:
         return 0
     steps = min(_STEPS_PER_CLUSTER * len(clusters), _MOST_STEPS)
-    costs = []
-    for base in clusters[0][:_BASES]:
-        based = _based_at(instance, [[base], *clusters[1:]])
-        first = _shortest(based, len(clusters))
-        costs.append(
-            min(first, _shortest(based.replace(budget=min(_ROOM * first, MAX_MAGNITUDE)), steps))
-        )
+    bases = clusters[0][:_BASES]
+    costs = [_shortest(_based_at(instance, [[base], *clusters[1:]]), steps) for base in bases]
     if np.isinf(min(costs)):
         raise InputError("found no tour through all clusters: give --tour-cost or --budget")
     return min(costs)
@@ -57,6 +50,6 @@ def _shortest(instance: Instance, steps: int) -> float:
     search = Search(instance, CpuBackend(), Limits(), "auto", seed=0)
     if len(search.reach.clusters) < len(instance.clusters) - 1:
         return np.inf
-    Walkers(search, _WALKERS, Stopper(Limits(iterations=steps)), stop_when_proven=False).run()
+    Walkers(search, _WALKERS, Stopper(Limits(iterations=steps)), shorten=True).run()
     result = search.result()
     return result.routes[0].cost if result.profit == len(instance.clusters) - 1 else np.inf

@@ -24,7 +24,10 @@ from sdmsop.solvers.pacing import Pacer, batch_size, largest_fitting
 Score = tuple[int, int]
 """Profit, and the negative of cost: higher is better."""
 
-_DEFAULT_BATCH = 4
+# The least batch holds about so many clusters in all, within this range, so that on small
+# instances a launch still outweighs its overhead.
+_BATCH_CLUSTERS = 400
+_BATCH_RANGE = (4, 24)
 # Nodes of a cluster whose neighbours are merged into its own.
 _LISTS = 16
 # Up to this many clusters, the paper's greedy start tries every position. Beyond, those nearby.
@@ -38,7 +41,8 @@ class VnsBatch:
         self._search, self._parameters = search, parameters
         backend, one = search.backend, search.extents | {"rows": 1}
         self.incumbent = allocate(backend, Plans, one)
-        size = parameters.batch or batch_size(search, _DEFAULT_BATCH, bytes_of(Plans, one))
+        least = int(np.clip(_BATCH_CLUSTERS // len(search.reach.clusters), *_BATCH_RANGE))
+        size = parameters.batch or batch_size(search, least, bytes_of(Plans, one))
         self._plans = largest_fitting(
             size, lambda rows: allocate(backend, Plans, one | {"rows": rows})
         )

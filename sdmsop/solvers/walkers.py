@@ -15,7 +15,7 @@ from sdmsop.kernels.layout import Loading, Tours, Unloading, Walk
 from sdmsop.search import Search
 from sdmsop.solvers.archive import Archive
 from sdmsop.solvers.pacing import Pacer, largest_fitting
-from sdmsop.stopping import Limits, Stopper
+from sdmsop.stopping import Stopper
 
 DEFAULT_WALKERS = 8
 # Different starts in a generation. More walkers share them, to keep the host's work small.
@@ -34,6 +34,8 @@ _STRING = (4, 11)
 # The price of cost, as a share of the best solution's profit per unit of budget. Higher favours
 # short routes with room to grow, and lower favours profit in hand.
 _COST_PRICE = (0.4, 0.62)
+# Once only cost can improve, it is priced as if the budget were this many times less than is spent.
+_SHORTENING = 3
 # A step overfills a route by up to this share of a budget, and the cost of so many clusters.
 _OVERSHOOT_SHARE = 0.14
 _OVERSHOOT_CLUSTERS = 8
@@ -61,24 +63,16 @@ _TOLERANCE = -np.log((np.arange(256) + 0.5) / 256).round(6)
 def warm_up(search: Search, effort: int = 1) -> None:
     """A short search, whose steps do not count against the search's iteration limit."""
     steps = effort * WARM_UP_STEPS * len(search.reach.clusters)
-    share = Limits(
-        max(search.stop.seconds_left(), 0) / 3 if search.stop.limits.seconds is not None else None,
-        steps,
-    )
-    Walkers(search, DEFAULT_WALKERS, Stopper(share)).run()
+    Walkers(search, DEFAULT_WALKERS, search.stop.aside(steps)).run()
 
 
 class Walkers:
-    """`stop` replaces the search's own stopping rule."""
+    """`stop` replaces the search's own rule. With `shorten`, they go on after a proof."""
 
     def __init__(
-        self, search: Search, count: int, stop: Stopper | None = None, stop_when_proven: bool = True
+        self, search: Search, count: int, stop: Stopper | None = None, shorten: bool = False
     ) -> None:
-        self._search, self._stop, self._stop_when_proven = (
-            search,
-            stop or search.stop,
-            stop_when_proven,
-        )
+        self._search, self._stop, self._shorten = search, stop or search.stop, shorten
         self._tours = largest_fitting(
             count, lambda rows: allocate(search.backend, Tours, search.extents | {"rows": rows})
         )
@@ -117,7 +111,7 @@ class Walkers:
 
     def _finished(self) -> bool:
         self._search.report()
-        return self._stop.reached() or (self._stop_when_proven and self._search.proven)
+        return self._stop.reached() or (self._search.proven and not self._shorten)
 
     def _progress(self) -> float:
         """From 0 to 1. Only a limit that counts no work may read the clock."""
@@ -168,22 +162,27 @@ class Walkers:
         outcome = self._look()
         walk = self._walk(steps)
         for checkpoint in range(0, steps, _CHECKPOINT):
+            if self._finished():
+                break
             for first, count in self._pacer.split(min(_CHECKPOINT, steps - checkpoint)):
-                if self._finished():
+                # Only the clock may end a run between checkpoints: launches vary with it anyway.
+                if self._stop.seconds_left() <= 0:
                     break
+                search.report()
                 search.launch(
                     "walk", replace(walk, first_step=checkpoint + first, steps=count), self._count
                 )
                 self._stop.iterations += count
             outcome = self._look()
-            if self._finished():
-                break
         return outcome
 
     def _walk(self, steps: int) -> Walk:
         """A generation's job. Its scales come from the best solution so far."""
         search, budgets = self._search, self._search.problem.budget
-        profit_per_cost = max(search.profit, 1) / max(int(budgets.sum()), 1)
+        scarce = (
+            search.cost / _SHORTENING if self._shorten and search.proven else int(budgets.sum())
+        )
+        profit_per_cost = max(search.profit, 1) / max(scarce, 1)
         cost_per_stop = max(self._mean_profit, 1e-9) / profit_per_cost
         stops = budgets.max() / cost_per_stop
         return Walk(

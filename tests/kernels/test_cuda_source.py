@@ -73,4 +73,4 @@ def test_a_broken_bound_fails(use_device):
 
 def test_a_wrong_argument_type_fails(use_device):
     with pytest.raises(AssertionError, match="wrong arguments"):
-        evaluate_with(use_device, "int count,   \\", "i64 count,   \\")
+        evaluate_with(use_device, "Job job, int count", "Job job, i64 count")

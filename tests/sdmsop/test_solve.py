@@ -76,6 +76,25 @@ def test_it_stops_when_everything_is_collected():
     assert (result.profit, result.status, result.gap) == (INSTANCE.profits.sum(), "optimal", 0)
 
 
+def test_routes_that_collect_everything_are_shortened():
+    turns = np.random.default_rng(0).permutation(60) * np.pi / 30
+    ring = np.column_stack([np.cos(turns), np.sin(turns)]) * 1000
+    instance = sdmsop.Instance(
+        clusters=np.arange(60)[:, None],
+        profits=np.ones(60),
+        coordinates=ring,
+        budget=1e9,
+        travelers=3,
+    )
+    assert sum(route.cost for route in sdmsop.solve(instance).routes) < 1.05 * 2000 * np.pi
+
+
+def test_stagnation_does_not_depend_on_how_launches_are_split(monkeypatch):
+    expected = same_result(sdmsop.solve(INSTANCE, stagnation=100))
+    monkeypatch.setattr("sdmsop.solvers.pacing._LAUNCH_SECONDS", 0.001)
+    assert same_result(sdmsop.solve(INSTANCE, stagnation=100)) == expected
+
+
 def test_equal_profits_prefer_the_shorter_route():
     points = [(0, 0), (10, 0), (-9, 0), (0, 8)]
     instance = sdmsop.Instance(

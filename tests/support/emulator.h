@@ -73,7 +73,8 @@ static void run_fiber() {
 
 // Waits for the threads `first + i` for which `takes_part(i)`, and gives each the others' values.
 template <typename TakesPart>
-static const uint64_t* meet(unsigned first, unsigned count, TakesPart takes_part, int operation, unsigned mask, uint64_t value) {
+static const uint64_t* meet(unsigned first, unsigned count, TakesPart takes_part, int operation,
+                            unsigned mask, uint64_t value) {
     Fiber& self = fibers[threadIdx.x];
     self.waiting = true, self.operation = operation, self.mask = mask, self.offered = value;
     bool complete = true;
@@ -82,9 +83,11 @@ static const uint64_t* meet(unsigned first, unsigned count, TakesPart takes_part
     for (unsigned i = 0; i < count && complete; i++) {
         if (!takes_part(i)) continue;
         Fiber& other = fibers[first + i];
-        if (other.operation != operation) fail("divergent barrier: threads meet in different operations");
+        if (other.operation != operation)
+            fail("divergent barrier: threads meet in different operations");
         if (operation == BALLOT || operation == SHUFFLE)
-            for (unsigned lane = 0; lane < 32; lane++) other.received[lane] = takes_part(lane) ? fibers[first + lane].offered : 0;
+            for (unsigned lane = 0; lane < 32; lane++)
+                other.received[lane] = takes_part(lane) ? fibers[first + lane].offered : 0;
         other.waiting = false;
         runnable.push_back(first + i);
     }
@@ -94,7 +97,9 @@ static const uint64_t* meet(unsigned first, unsigned count, TakesPart takes_part
 
 static const uint64_t* meet_warp(unsigned mask, int operation, uint64_t value) {
     if (!(mask >> threadIdx.x % 32 & 1)) fail("a lane is missing from its own mask");
-    return meet(threadIdx.x / 32 * 32, 32, [=](unsigned lane) { return mask >> lane & 1; }, operation, mask, value);
+    return meet(
+        threadIdx.x / 32 * 32, 32, [=](unsigned lane) { return mask >> lane & 1; }, operation, mask,
+        value);
 }
 
 template <typename T>
@@ -113,7 +118,8 @@ static void start_fiber(unsigned thread) {
     fiber.waiting = false;
     ucontext_t context;
     getcontext(&context);
-    context.uc_stack.ss_sp = fiber.stack, context.uc_stack.ss_size = STACK_BYTES, context.uc_link = nullptr;
+    context.uc_stack.ss_sp = fiber.stack, context.uc_stack.ss_size = STACK_BYTES,
+    context.uc_link = nullptr;
     makecontext(&context, run_fiber, 0);
     threadIdx.x = thread;
     if (!_setjmp(scheduler)) setcontext(&context);
@@ -127,7 +133,8 @@ static void resume_any() {
 }
 
 static const char* run_grid(unsigned blocks, unsigned threads, unsigned seed) {
-    if (!blocks || !threads || threads > MOST_THREADS || threads % 32) return "invalid launch shape";
+    if (!blocks || !threads || threads > MOST_THREADS || threads % 32)
+        return "invalid launch shape";
     order.seed(seed), failure = nullptr, blockDim.x = threads;
     for (unsigned thread = 0; thread < threads; thread++) start_fiber(thread);
     std::vector<unsigned> block_order(blocks);
@@ -148,7 +155,12 @@ static const char* run_grid(unsigned blocks, unsigned threads, unsigned seed) {
 template <typename... Parameters>
 static const char* signature(void (*)(Parameters...)) {
     static std::string text;
-    text = ((std::string(std::is_class_v<Parameters> ? "V" : std::is_floating_point_v<Parameters> ? "f" : std::is_signed_v<Parameters> ? "i" : "u") + std::to_string(sizeof(Parameters)) + " ") + ...);
+    text = ((std::string(std::is_class_v<Parameters>            ? "V"
+                         : std::is_floating_point_v<Parameters> ? "f"
+                         : std::is_signed_v<Parameters>         ? "i"
+                                                                : "u") +
+             std::to_string(sizeof(Parameters)) + " ") +
+            ...);
     return text.c_str();
 }
 
@@ -158,17 +170,19 @@ static void call(void (*kernel)(Parameters...), void** arguments, std::index_seq
 }
 
 template <typename... Parameters>
-static const char* launch(void (*kernel)(Parameters...), unsigned blocks, unsigned threads, void** arguments, unsigned seed) {
+static const char* launch(void (*kernel)(Parameters...), unsigned blocks, unsigned threads,
+                          void** arguments, unsigned seed) {
     body = [=] { call(kernel, arguments, std::index_sequence_for<Parameters...>()); };
     return run_grid(blocks, threads, seed);
 }
 
 }  // namespace emulator
 
-#define EXPOSE(kernel)                                                                                         \
-    extern "C" const char* signature_##kernel() { return emulator::signature(kernel); }                        \
-    extern "C" const char* launch_##kernel(unsigned blocks, unsigned threads, void** arguments, unsigned seed) { \
-        return emulator::launch(kernel, blocks, threads, arguments, seed);                                     \
+#define EXPOSE(kernel)                                                                          \
+    extern "C" const char* signature_##kernel() { return emulator::signature(kernel); }         \
+    extern "C" const char* launch_##kernel(unsigned blocks, unsigned threads, void** arguments, \
+                                           unsigned seed) {                                     \
+        return emulator::launch(kernel, blocks, threads, arguments, seed);                      \
     }
 
 // Under AddressSanitizer this check is left out, so that the sanitizer's own is what gets tested.
@@ -197,7 +211,8 @@ T __shfl_xor_sync(unsigned mask, T value, int bits, int) {
 }
 template <typename T>
 T __shfl_up_sync(unsigned mask, T value, unsigned distance, int width) {
-    return emulator::shuffle(mask, value, threadIdx.x % 32 - (threadIdx.x % width >= distance ? distance : 0));
+    return emulator::shuffle(mask, value,
+                             threadIdx.x % 32 - (threadIdx.x % width >= distance ? distance : 0));
 }
 
 // A fiber is never interrupted between barriers, which makes this atomic.
@@ -207,7 +222,9 @@ T atomicOr(T* address, T bits) {
 }
 
 template <typename T>
-T __ldg(const T* address) { return *address; }
+T __ldg(const T* address) {
+    return *address;
+}
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __ffs(int bits) { return __builtin_ffs(bits); }
 inline int __clz(int bits) { return bits ? __builtin_clz(bits) : 32; }
