@@ -60,9 +60,13 @@ def object_code(module: str, kernel: str, job_type: type[Record]) -> bytes:
 
 def serve() -> None:
     replies, sys.stdout = sys.stdout.buffer, sys.stderr
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while True:
         try:
-            reply: bytes | str = object_code(*pickle.load(sys.stdin.buffer))
+            request = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
+        try:
+            reply: bytes | str = object_code(*request)
         except Exception:
             reply = traceback.format_exc()
         pickle.dump(reply, replies)

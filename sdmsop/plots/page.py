@@ -20,9 +20,9 @@ def save_picture(instance: Instance, result: Result, path: PathLike) -> None:
         figsize=(8, map_inches + _PROGRESS_INCHES * bool(result.history)), layout="constrained"
     )
     if result.history:
-        above, below = figure.subfigures(2, height_ratios=(map_inches, _PROGRESS_INCHES))
-        plot_routes(instance, result, above.subplots())
-        plot_progress(result, below.subplots())
+        parts = figure.add_gridspec(2, 1, height_ratios=(map_inches, _PROGRESS_INCHES))
+        plot_routes(instance, result, figure.add_subfigure(parts[0]).subplots())
+        plot_progress(result, figure.add_subfigure(parts[1]).subplots())
     else:
         plot_routes(instance, result, figure.subplots())
     save(figure, path)
