@@ -60,6 +60,7 @@ class VnsParameters:
     random_partners: bool = False  # draw partners anew each iteration, in place of the nearest
     shorten: bool = True  # also take moves, 2-opt and tail exchanges that only save cost
     mend: bool = True  # trim a shake back to the budget, in place of drawing another
+    drift: bool = True  # go on from a worse solution when shakes keep failing
     noise: float = 0.5  # on each cluster's profit when moves are compared
     restart_after: int = 25  # iterations with no gain before a new start; 0 for never
 
@@ -70,7 +71,7 @@ class VnsParameters:
         require_integer("neighbours", self.neighbours, 1, 1000)
         require_integer("restart_after", self.restart_after, 0)
         require_number("noise", self.noise, 0, 2)
-        for name in ("random_partners", "shorten", "mend"):
+        for name in ("random_partners", "shorten", "mend", "drift"):
             _require_flag(name, getattr(self, name))
 
     @classmethod
@@ -82,6 +83,7 @@ class VnsParameters:
             random_partners=True,
             shorten=False,
             mend=False,
+            drift=False,
             noise=0.0,
             restart_after=0,
         )

@@ -14,7 +14,7 @@ from sdmsop.solvers.pacing import batch_size
 from sdmsop.solvers.walkers import DEFAULT_WALKERS, WARM_UP_STEPS, Walkers
 
 # The exact method's share of the limit, and the most that it gets.
-_PROOF_SHARE = 0.3
+_PROOF_SHARE = 0.2
 _PROOF_SECONDS = 1.0
 _PROOF_MEMORY_MB = 256
 # The work that one iteration of the walkers stands for.

@@ -46,7 +46,8 @@ class VnsBatch:
         self._plans = largest_fitting(
             size, lambda rows: allocate(backend, Plans, one | {"rows": rows})
         )
-        self._size = len(self._plans.swept)
+        self.size = len(self._plans.swept)
+        self._scores: list[Score] = []
         self._pacer = Pacer(search)
         inserts = (MOVE_AFTER, MOVE_BEFORE)
         kinds = (*inserts, MOVE_EXCHANGE, *[MOVE_RECONNECT] * parameters.shorten)
@@ -124,7 +125,7 @@ class VnsBatch:
             self._parameters.mend,
             search.new_key(),
         )
-        search.launch("shake", job, self._size)
+        search.launch("shake", job, self.size)
 
     def local_search(self, level: int) -> tuple[int, Score]:
         search, settings = self._search, self._parameters
@@ -144,10 +145,13 @@ class VnsBatch:
             profit, cost, unfinished = search.backend.download(job.outcome).T
             if not unfinished.any() or search.stop.seconds_left() <= 0:
                 break
+        self._scores = list(zip(profit.tolist(), (-cost).tolist(), strict=True))
         row = int(np.lexsort((cost, -profit))[0])
         if search.wants(profit[row], cost[row]):
             search.offer(self.routes(job.plans, row))
-        return row, (int(profit[row]), -int(cost[row]))
+        return row, self._scores[row]
 
-    def adopt(self, row: int) -> None:
+    def adopt(self, row: int) -> Score:
+        """Make a plan of the last local search the incumbent."""
         self._search.launch("adopt_plan", Adoption(self._plans, row, self.incumbent), 1)
+        return self._scores[row]
