@@ -12,6 +12,7 @@ from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.records import Array, Record, Rows, fields_of, is_record
 
 R = TypeVar("R", bound=Record)
+_CPU_AXES = ("stamps", "compact_labels", "bench_nodes", "ranks")
 
 
 class DeviceError(RuntimeError):
@@ -82,7 +83,7 @@ def with_rules(problem: Problem, extents: dict[str, int]) -> dict[str, int]:
 
 def extents_on(backend: Backend, extents: dict[str, int]) -> dict[str, int]:
     """A GPU has thousands of workers, which must not each get what only the CPU uses."""
-    return extents if backend.name == "cpu" else extents | {"stamps": 0, "compact_labels": 0}
+    return extents if backend.name == "cpu" else extents | dict.fromkeys(_CPU_AXES, 0)
 
 
 def padded(size: Any) -> Any:

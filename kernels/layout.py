@@ -100,22 +100,42 @@ class Parts(Rows):
     load: Annotated[Array, "int64[parts, loads]"]
     load_limit: Annotated[Array, "int64[parts, travelers]"]
     reachable: Annotated[Array, "int32[parts, clusters]"]
-    cost: Annotated[Array, "uint32[parts, cells]"]
-    reverse_cost: Annotated[Array, "uint32[parts, cells]"]
-    near: Annotated[Array, "int32[parts, nodes, neighbours]"]
+    # Its row of `PartTables`. On the CPU, NONE stands for that of the thread which works on it.
+    table: Annotated[Array, "int32[parts]"]
 
 
 @dataclass
-class Rankings(Rows):
+class PartTables(Rows):
+    """The rest of what a part replaces. LANES * LANES zeros follow the costs."""
+
+    cost: Annotated[Array, "uint32[tables, cells]"]
+    reverse_cost: Annotated[Array, "uint32[tables, cells]"]
+    near: Annotated[Array, "int32[tables, nodes, neighbours]"]
+
+
+@dataclass
+class BuiltParts(Record):
+    rows: Parts
+    tables: PartTables
+
+
+@dataclass
+class Workbench(Rows):
+    """What a CPU thread needs to build a part."""
+
+    points: Annotated[Array, "float64[workers, 5, bench_nodes]"]
     keys: Annotated[Array, "uint32[workers, ranks]"]  # LANES for each neighbour
 
 
 @dataclass
 class Building(Record):
-    """Fills in the costs and neighbours of parts. An item is one cluster or end of one part."""
+    """Fills in the costs and neighbours of parts. An item is one cluster or end of one part.
 
-    parts: Parts
-    rankings: Rankings
+    The CPU does all of a part at its first item, as later tiles mirror earlier ones.
+    """
+
+    parts: BuiltParts
+    benches: Workbench
     offset: int  # of the first item
 
 
@@ -338,7 +358,7 @@ class Loading(Record):
     routes: Annotated[Array, "int32[starts, travelers, clusters]"]
     tours: Tours  # a row per item
     around: Surroundings
-    parts: Parts  # a row for each start, or none if the tours span the whole problem
+    parts: BuiltParts  # a row for each start, or none if the tours span the whole problem
     temperature: Annotated[Array, "float32[starts]"]
     first_turn: int  # turn 0 lays out the routes, and each later one inserts around a stop
     turns: int
@@ -351,7 +371,7 @@ class Loading(Record):
 class Walk(Record):
     tours: Tours
     around: Surroundings
-    parts: Parts  # as they were loaded
+    parts: BuiltParts  # as they were loaded
     first_step: int
     steps: int
     key: int

@@ -2,11 +2,13 @@
 
 import os
 from array import array
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from math import prod
-from typing import Any
+from threading import Event
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +53,18 @@ def _pool(_process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(MAX_THREADS, thread_name_prefix="sdmsop")
 
 
+def _on_threads(threads: int, work: Callable[[int], None]) -> None:
+    """The caller is worker 0. Once it runs out of work, helpers that are late need not start."""
+    pool = _pool(os.getpid())
+    helpers = [pool.submit(work, worker) for worker in range(1, threads)]
+    try:
+        work(0)
+    finally:
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+
+
 def _kernel(module: str, name: str, job_type: type[Record], variant: Variant) -> Kernel:
     return Kernel(module, name, job_type, variant_for(module.partition(".")[2], variant))
 
@@ -80,8 +94,9 @@ class _Call:
         self._addresses = (records, records + len(packed_problem.data), cursor)
         self._alive = problem, job  # as long as any thread holds this, even after Ctrl-C
 
-    def _work(self, count: int, grain: int, worker: int) -> None:
-        self._entry(*self._addresses, count, grain, worker)
+    def run_item(self, item: int, worker: int) -> None:
+        cursor = array("q", [item])
+        self._entry(*self._addresses[:2], cursor.buffer_info()[0], item + 1, 1, worker)
 
     def run(self, count: int, threads: int) -> None:
         self._words[0] = 0
@@ -89,19 +104,47 @@ class _Call:
             self._entry(*self._addresses, count, count, 0)
             return
         threads = max(1, min(threads, count, self._most_threads))
-        grain, pool = max(1, count // (threads * _SHARES)), _pool(os.getpid())
-        helpers = [pool.submit(self._work, count, grain, worker) for worker in range(1, threads)]
-        try:
-            self._work(count, grain, 0)
-        finally:
-            for helper in helpers:
-                if not helper.cancel():
-                    helper.result()
+        grain = max(1, count // (threads * _SHARES))
+        _on_threads(threads, lambda worker: self._entry(*self._addresses, count, grain, worker))
 
 
 def run(module: str, kernel: str, problem: Problem, job: Record, count: int, threads: int) -> None:
     """Run a kernel of any module below `sdmsop.kernels`."""
     _Call(module, kernel, problem, job).run(count, threads)
+
+
+class Stage(NamedTuple):
+    kernel: str
+    problem: Problem
+    job: Record
+    stride: int = 1  # between the kernel's items
+
+
+def relay(stages: Sequence[Stage], count: int, threads: int, goes_on: Callable[[], bool]) -> int:
+    """A thread takes each item through all stages, so its data stays in that core's cache.
+
+    The calling thread asks `goes_on` before each of its items. Returns how many were done.
+    """
+    calls = [
+        (_Call(f"cpu.{file_of(kernel, job)}", kernel, problem, job), stride)
+        for kernel, problem, job, stride in stages
+    ]
+    waiting, ended = deque(range(count)), Event()
+
+    def work(worker: int) -> None:
+        try:
+            while not ended.is_set() and (worker or goes_on()):
+                try:
+                    item = waiting.popleft()
+                except IndexError:
+                    return
+                for call, stride in calls:
+                    call.run_item(item * stride, worker)
+        finally:
+            ended.set()
+
+    _on_threads(threads, work)
+    return count - len(waiting)
 
 
 class CpuBackend:

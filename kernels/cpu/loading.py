@@ -7,6 +7,7 @@ from numpy import float32
 from sdmsop.kernels.constants import CHANGED, FAR, NEAR_CANDIDATES, NEAR_SITES, NONE
 from sdmsop.kernels.cpu.draws import subkey
 from sdmsop.kernels.cpu.jit import compiled, inlined
+from sdmsop.kernels.cpu.parts import table_row
 from sdmsop.kernels.cpu.polish import choose_nodes, keep_if_best, trim, two_opt
 from sdmsop.kernels.cpu.recreate import recreate
 from sdmsop.kernels.cpu.ruin import draw_node, gather, nearest_arc
@@ -72,11 +73,13 @@ def _grow(
 
 
 @inlined
-def load_tours(problem: Problem, job: Loading, item: int, _worker: int) -> None:
+def load_tours(problem: Problem, job: Loading, item: int, worker: int) -> None:
     tour, around, start = row_of(job.tours, item), job.around, item % len(job.routes)
-    if len(job.parts.nodes):
-        part = row_of(job.parts, start)
-        problem, around = overlaid(problem, part), overlaid(around, part)
+    if len(job.parts.rows.nodes):
+        part = row_of(job.parts.rows, start)
+        table = row_of(job.parts.tables, table_row(part, worker))
+        problem = overlaid(overlaid(problem, part), table)
+        around = overlaid(overlaid(around, part), table)
     for turn in range(job.first_turn, job.first_turn + job.turns):
         key = subkey(subkey(job.key, job.offset + item), turn)
         if turn:

@@ -24,14 +24,7 @@ def point_at(problem: Problem, node: int) -> Point:
 
 
 @inlined
-def points_at(problem: Problem, nodes: Vector) -> Point:
-    p = problem.points
-    x, y, z = r.gather(p[0], nodes), r.gather(p[1], nodes), r.gather(p[2], nodes)
-    return x, y, z, r.gather(p[3], nodes), r.gather(p[4], nodes)
-
-
-@inlined
-def _points_from(problem: Problem, first: int) -> Point:
+def points_from(problem: Problem, first: int) -> Point:
     p = problem.points
     x, y, z = r.load(p[0], first), r.load(p[1], first), r.load(p[2], first)
     return x, y, z, r.load(p[3], first), r.load(p[4], first)
@@ -95,4 +88,4 @@ def computed_arc(problem: Problem, tail: int, head: int) -> int:
 @compiled
 def computed_arcs(problem: Problem, node: int, first: int) -> Vector:
     """Between a node and the LANES nodes from `first` on."""
-    return code_between(problem, point_at(problem, node), _points_from(problem, first))
+    return code_between(problem, point_at(problem, node), points_from(problem, first))

@@ -1,11 +1,12 @@
 """Gives each part its own matrix and neighbours, so that a step never reads the whole problem."""
 
-from sdmsop.kernels.constants import LANES
+from sdmsop.kernels.constants import LANES, NONE
 from sdmsop.kernels.cpu import vectors as v
 from sdmsop.kernels.cpu.jit import compiled, inlined
-from sdmsop.kernels.cpu.layers import arc_code
-from sdmsop.kernels.cpu.metrics import code_between, point_at, points_at
+from sdmsop.kernels.cpu.layers import arc_code, size_of
+from sdmsop.kernels.cpu.metrics import code_between, point_at, points_from
 from sdmsop.kernels.cpu.rules import time_apart
+from sdmsop.kernels.cpu.vectors import Vector
 from sdmsop.kernels.cpu.views import overlaid, row_of
 from sdmsop.kernels.layout import Building, Parts, Problem
 from sdmsop.kernels.records import Array
@@ -13,65 +14,93 @@ from sdmsop.kernels.records import Array
 _LAST = 2**32 - 1
 
 
+@inlined
+def table_row(part: Parts, worker: int) -> int:
+    return worker if part.table == NONE else int(part.table)
+
+
 @compiled
-def _copy_tile(problem: Problem, part: Parts, first: int, size: int) -> None:
-    for node in range(part.nodes):
+def _copy_tile(problem: Problem, local: Problem, source: Array, slot: int) -> None:
+    first, size = local.first[slot], size_of(local, slot)
+    for node in range(local.nodes):
         for offset in range(size):
-            other, own = part.source[node], part.source[first + offset]
-            cell = first * part.nodes + node * size + offset
-            part.cost[cell] = arc_code(problem, other, own)
+            other, own = source[node], source[first + offset]
+            cell = first * local.nodes + node * size + offset
+            local.cost[cell] = arc_code(problem, other, own)
             if not problem.symmetric:
-                part.reverse_cost[cell] = arc_code(problem, own, other)
+                local.reverse_cost[cell] = arc_code(problem, own, other)
 
 
 @compiled
-def _compute_tile(problem: Problem, part: Parts, first: int, size: int) -> None:
-    tile = first * part.nodes
+def _compute_tile(local: Problem, slot: int, block: Array) -> None:
+    """Rows of earlier slots mirror their tiles. Stores run on into what is written next."""
+    first, size, nodes, cost = local.first[slot], size_of(local, slot), local.nodes, local.cost
+    tile = first * nodes
     if size == 1:
-        own = point_at(problem, part.source[first])
-        for node in range(0, part.nodes, LANES):
-            costs = code_between(problem, own, points_at(problem, v.load(part.source, node)))
-            v.store_first(part.cost, tile + node, costs, part.nodes - node)
+        own = point_at(local, first)
+        for node in range(0, nodes, LANES):
+            v.store(cost, tile + node, code_between(local, own, points_from(local, node)))
         return
-    heads = points_at(problem, v.load(part.source, first))
-    for node in range(part.nodes):
-        costs = code_between(problem, point_at(problem, part.source[node]), heads)
-        v.store_first(part.cost, tile + node * size, costs, size)
+    for earlier in range(slot):
+        node, width = local.first[earlier], size_of(local, earlier)
+        v.transpose(cost, node * nodes + first * width, width, cost, tile + node * size, size)
+    for node in range(first, nodes, LANES):
+        others = points_from(local, node)
+        for offset in range(size):
+            costs = code_between(local, point_at(local, first + offset), others)
+            v.store(block, offset * LANES, costs)
+        v.transpose(block, 0, LANES, cost, tile + node * size, size)
+
+
+@inlined
+def _rank_key(local: Problem, slot: int, cluster: int) -> Vector:
+    """For each of a slot's nodes. It ends with the cluster."""
+    if cluster >= local.clusters:
+        return v.splat(_LAST)
+    if cluster == slot:
+        return v.splat(cluster)
+    first, other = local.first[slot], local.first[cluster]
+    gap = v.load(local.cost, first * local.nodes + other * size_of(local, slot))
+    gap = v.add(gap, v.splat(1 + time_apart(local, first, other)))
+    return v.add(v.coarsened(gap), v.splat(cluster))
 
 
 @compiled
-def _rank_neighbours(problem: Problem, part: Parts, slot: int, keys: Array) -> None:
-    """An insertion sort for all of a cluster's nodes at once. A key ends with its cluster."""
-    first, size = part.first[slot], part.first[slot + 1] - part.first[slot]
-    last = len(keys) - LANES
+def _rank_neighbours(local: Problem, slot: int, keys: Array, near: Array) -> None:
+    """An insertion sort with no branch, for all of a slot's nodes and three keys at once."""
     for rank in range(0, len(keys), LANES):
         v.store(keys, rank, v.splat(_LAST))
-    # Clusters with nearby numbers tend to be near, so starting here lets most others be skipped.
-    for turn in range(part.clusters):
-        cluster = (slot + turn) % part.clusters
-        gap = v.load(part.cost, first * part.nodes + part.first[cluster] * size)
-        gap = v.add(gap, v.splat(1 + time_apart(problem, first, part.first[cluster])))
-        gap = v.splat(0) if cluster == slot else gap
-        key = v.pad(v.add(v.coarsened(gap), v.splat(cluster)), size, _LAST)
-        rank, held = last, v.load(keys, last)
-        while v.any_less(key, held):
-            above = v.load(keys, rank - LANES) if rank else v.splat(0)
-            v.store(keys, rank, v.minimum(held, v.where_less(above, key, key, above)))
-            rank, held = rank - LANES, above
-    for offset in range(size):
-        near = part.near[first + offset]
-        for rank in range(len(near)):
-            near[rank] = keys[LANES * min(rank, part.clusters - 1) + offset] & 255
+    for cluster in range(0, local.clusters, 3):
+        one, two = _rank_key(local, slot, cluster), _rank_key(local, slot, cluster + 1)
+        three = _rank_key(local, slot, cluster + 2)
+        for rank in range(0, min(len(keys), (cluster + 3) * LANES), LANES):
+            held = v.load(keys, rank)
+            held, one = v.minimum(held, one), v.maximum(held, one)
+            held, two = v.minimum(held, two), v.maximum(held, two)
+            held, three = v.minimum(held, three), v.maximum(held, three)
+            v.store(keys, rank, held)
+    for offset in range(size_of(local, slot)):
+        row = near[local.first[slot] + offset]
+        for rank in range(len(row)):
+            row[rank] = keys[LANES * min(rank, local.clusters - 1) + offset] & 255
 
 
 @inlined
 def build_parts(problem: Problem, job: Building, item: int, worker: int) -> None:
-    slots = len(job.parts.first[0]) - 1
-    part, slot = row_of(job.parts, (job.offset + item) // slots), (job.offset + item) % slots
-    if slot < part.clusters + 2 * part.travelers:
-        first, size = part.first[slot], part.first[slot + 1] - part.first[slot]
+    slots = len(job.parts.rows.first[0]) - 1
+    if (job.offset + item) % slots:
+        return
+    part = row_of(job.parts.rows, (job.offset + item) // slots)
+    table, bench = row_of(job.parts.tables, table_row(part, worker)), row_of(job.benches, worker)
+    local = overlaid(overlaid(overlaid(problem, part), table), bench)
+    for axis in range(0 if problem.dense else len(bench.points)):
+        for node in range(part.nodes):
+            bench.points[axis, node] = problem.points[axis, part.source[node]]
+    for slot in range(part.clusters + 2 * part.travelers):
         if problem.dense:
-            _copy_tile(problem, part, first, size)
+            _copy_tile(problem, local, part.source, slot)
         else:
-            _compute_tile(problem, part, first, size)
-        _rank_neighbours(overlaid(problem, part), part, slot, job.rankings.keys[worker])
+            _compute_tile(local, slot, bench.keys)
+        _rank_neighbours(local, slot, bench.keys, table.near)
+    for cell in range(LANES * LANES):
+        table.cost[part.nodes * part.nodes + cell] = 0

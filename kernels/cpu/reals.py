@@ -88,18 +88,6 @@ def load(_typing: Any, span: Any, _index: Any) -> Any:
 
 
 @intrinsic
-def gather(_typing: Any, span: Any, _indices: Any) -> Any:
-    def generate(context: Any, builder: Any, _sig: Any, args: Any) -> Any:
-        memory, result = Memory(context, builder, span, args[0]), _DOUBLES(None)
-        for lane in map(_LANE, range(LANES)):
-            index = builder.zext(builder.extract_element(args[1], lane), WORD)
-            result = builder.insert_element(result, memory.load(index, ir.DoubleType()), lane)
-        return result
-
-    return _REALS(span, VECTOR), generate
-
-
-@intrinsic
 def code_of(_typing: Any, cost: Any) -> Any:
     """A cost as the matrix holds it: see FAR."""
 

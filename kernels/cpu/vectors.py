@@ -17,6 +17,12 @@ from sdmsop.kernels.cpu.views import WORD, Span, check_range, tagged
 
 _LANE = ir.IntType(32)
 _INTEGERS = ir.VectorType(_LANE, LANES)
+# Shuffles of two rows so far apart. Each is one instruction of AVX2.
+_TRANSPOSITION = (
+    (([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]), 1),
+    (([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]), 2),
+    (([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]), 4),
+)
 
 
 class _VectorType(types.Type):
@@ -57,6 +63,7 @@ def instruction(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]],
             lambda _typing, a, b, c: typed(a, b, c),
             lambda _typing, a, b, c, d: typed(a, b, c, d),
             lambda _typing, a, b, c, d, e: typed(a, b, c, d, e),
+            lambda _typing, a, b, c, d, e, f: typed(a, b, c, d, e, f),
         ]
         return intrinsic(by_arity[len(parameters) - 1])
 
@@ -192,6 +199,26 @@ def relax_rows(
     while len(sums) > 1:
         sums = [smaller(builder, *pair) for pair in zip(sums[::2], sums[1::2], strict=True)]
     return sums[0]
+
+
+@instruction(types.none, Span, _INT, _INT, Span, _INT, _INT)
+def transpose(
+    builder: Any, source: Memory, first: Any, pitch: Any, target: Memory, at: Any, stride: Any
+) -> None:
+    """Stores the columns of LANES rows in rising order, so that they may overlap."""
+
+    def place(begin: Any, step: Any, row: int) -> Any:
+        return builder.add(begin, builder.mul(step, WORD(row)))
+
+    rows = [source.load(place(first, pitch, row), _INTEGERS) for row in range(LANES)]
+    for pairs, bit in _TRANSPOSITION:
+        for low in (row for row in range(LANES) if not row & bit):
+            one, other = rows[low], rows[low + bit]
+            rows[low], rows[low + bit] = (
+                builder.shuffle_vector(one, other, _INTEGERS(lanes)) for lanes in pairs
+            )
+    for row, held in enumerate((0, 2, 1, 3, 4, 6, 5, 7)):
+        target.store(place(at, stride, row), rows[held])
 
 
 @instruction(VECTOR, VECTOR)

@@ -8,6 +8,7 @@ from sdmsop.kernels import constants as c
 from sdmsop.kernels.constants import FAR, NONE
 from sdmsop.kernels.cpu.draws import below, fraction, subkey
 from sdmsop.kernels.cpu.jit import inlined
+from sdmsop.kernels.cpu.parts import table_row
 from sdmsop.kernels.cpu.polish import choose_nodes, keep_if_best, prune, trim, two_opt
 from sdmsop.kernels.cpu.prices import keeps_budgets, loss_of, steer
 from sdmsop.kernels.cpu.recreate import recreate
@@ -89,11 +90,13 @@ def _rebuild(
 
 
 @inlined
-def walk(problem: Problem, job: Walk, item: int, _worker: int) -> None:
+def walk(problem: Problem, job: Walk, item: int, worker: int) -> None:
     tour, around, start = row_of(job.tours, item), job.around, item % len(job.price)
-    if len(job.parts.nodes):
-        part = row_of(job.parts, start)
-        problem, around = overlaid(problem, part), overlaid(around, part)
+    if len(job.parts.rows.nodes):
+        part = row_of(job.parts.rows, start)
+        table = row_of(job.parts.tables, table_row(part, worker))
+        problem = overlaid(overlaid(problem, part), table)
+        around = overlaid(overlaid(around, part), table)
     for traveler in range(problem.travelers):
         tour.price[traveler] = job.price[start, traveler]
     for step in range(job.first_step, job.first_step + job.steps):

@@ -141,11 +141,9 @@ struct Parts {
     Span<i64, 2> load;
     Span<i64, 2> load_limit;
     Span<int, 2> reachable;
-    Span<u32, 2> cost;
-    Span<u32, 2> reverse_cost;
-    Span<int, 3> near;
+    Span<int, 1> table;
 };
-static_assert(sizeof(Parts) == 832, "layout");
+static_assert(sizeof(Parts) == 720, "layout");
 
 struct Part {
     Span<int, 1> source;
@@ -167,37 +165,58 @@ struct Part {
     Span<i64, 1> load;
     Span<i64, 1> load_limit;
     Span<int, 1> reachable;
-    Span<u32, 1> cost;
-    Span<u32, 1> reverse_cost;
-    Span<int, 2> near;
+    int* table;
 };
 INLINED Part row_of(const Parts& all, int i) {
     return {all.source.row(i), all.nodes.row(i), all.clusters.row(i), all.choices.row(i),
             all.travelers.row(i), all.first.row(i), all.label_at.row(i), all.cluster_of.row(i),
             all.profit.row(i), all.weight.row(i), all.budget.row(i), all.ends.row(i),
             all.is_stretch.row(i), all.departure.row(i), all.opening.row(i), all.closing.row(i),
-            all.load.row(i), all.load_limit.row(i), all.reachable.row(i), all.cost.row(i),
-            all.reverse_cost.row(i), all.near.row(i)};
+            all.load.row(i), all.load_limit.row(i), all.reachable.row(i), all.table.row(i)};
 }
 
-struct Rankings {
+struct PartTables {
+    Span<u32, 2> cost;
+    Span<u32, 2> reverse_cost;
+    Span<int, 3> near;
+};
+static_assert(sizeof(PartTables) == 136, "layout");
+
+struct PartTable {
+    Span<u32, 1> cost;
+    Span<u32, 1> reverse_cost;
+    Span<int, 2> near;
+};
+INLINED PartTable row_of(const PartTables& all, int i) {
+    return {all.cost.row(i), all.reverse_cost.row(i), all.near.row(i)};
+}
+
+struct BuiltParts {
+    Parts rows;
+    PartTables tables;
+};
+static_assert(sizeof(BuiltParts) == 856, "layout");
+
+struct Workbench {
+    Span<double, 3> points;
     Span<u32, 2> keys;
 };
-static_assert(sizeof(Rankings) == 40, "layout");
+static_assert(sizeof(Workbench) == 96, "layout");
 
-struct Ranking {
+struct WorkbenchRow {
+    Span<double, 2> points;
     Span<u32, 1> keys;
 };
-INLINED Ranking row_of(const Rankings& all, int i) {
-    return {all.keys.row(i)};
+INLINED WorkbenchRow row_of(const Workbench& all, int i) {
+    return {all.points.row(i), all.keys.row(i)};
 }
 
 struct Building {
-    Parts parts;
-    Rankings rankings;
+    BuiltParts parts;
+    Workbench benches;
     i64 offset;
 };
-static_assert(sizeof(Building) == 880, "layout");
+static_assert(sizeof(Building) == 960, "layout");
 
 struct Scratch {
     Span<u32, 3> layers;
@@ -472,7 +491,7 @@ struct Loading {
     Span<int, 3> routes;
     Tours tours;
     Surroundings around;
-    Parts parts;
+    BuiltParts parts;
     Span<float, 1> temperature;
     i64 first_turn;
     i64 turns;
@@ -480,12 +499,12 @@ struct Loading {
     i64 offset;
     i64 key;
 };
-static_assert(sizeof(Loading) == 2360, "layout");
+static_assert(sizeof(Loading) == 2384, "layout");
 
 struct Walk {
     Tours tours;
     Surroundings around;
-    Parts parts;
+    BuiltParts parts;
     i64 first_step;
     i64 steps;
     i64 key;
@@ -505,7 +524,7 @@ struct Walk {
     Span<float, 1> tolerance;
     Span<i64, 2> outcome;
 };
-static_assert(sizeof(Walk) == 2464, "layout");
+static_assert(sizeof(Walk) == 2488, "layout");
 
 struct Unloading {
     Tours tours;

@@ -10,15 +10,17 @@ struct Walker {
     i64 room[1350];
 };
 
-INLINED void overlay(Walker& walker, const Part& part) {
+INLINED void overlay(Walker& walker, const BuiltParts& parts, int row) {
+    const Part part = row_of(parts.rows, row);
+    const PartTable table = row_of(parts.tables, *part.table);
     Problem& p = walker.problem;
     p.nodes = *part.nodes, p.clusters = *part.clusters, p.travelers = *part.travelers;
     p.first = part.first, p.cluster_of = part.cluster_of, p.ends = part.ends;
-    p.cost = part.cost, p.reverse_cost = part.reverse_cost, p.is_stretch = part.is_stretch;
+    p.cost = table.cost, p.reverse_cost = table.reverse_cost, p.is_stretch = part.is_stretch;
     p.profit = part.profit, p.weight = part.weight, p.budget = part.budget;
     p.departure = part.departure, p.opening = part.opening, p.closing = part.closing;
     p.load = part.load, p.load_limit = part.load_limit;
-    walker.around = {part.reachable, part.near, *part.choices};
+    walker.around = {part.reachable, table.near, *part.choices};
 }
 
 // Calls `act(address, the address in device memory, count)` for the arrays that outlive a launch.
@@ -49,7 +51,7 @@ INLINED Walker& enter(const Problem& problem, const Job& job, int item, int star
     Tour& tour = walker.tour;
     Warp::alone([&] {
         walker.problem = problem, walker.around = job.around, tour = row_of(job.tours, item);
-        if (job.parts.nodes.size()) overlay(walker, row_of(job.parts, start));
+        if (job.parts.rows.nodes.size()) overlay(walker, job.parts, start);
     });
     int used = 0;
     auto move_in = [&](auto*& address, const auto* content, int count) {

@@ -163,7 +163,7 @@ class Cutting(Record):
     size: int  # clusters in a part
     long_arc: int
     key: int
-    parts: Parts  # without budgets, costs and neighbours
+    parts: Parts  # without budgets
     stretches: Annotated[Array, "int32[rows, travelers, 2]"]  # the first and the last place
     count: Annotated[Array, "int64[1]"]
     queue: Annotated[Array, "int32[queue]"]  # nodes

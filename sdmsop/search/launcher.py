@@ -30,14 +30,14 @@ class Launcher:
         self.backend.launch(kernel, self._problem, job, count)
 
     @cached_property
-    def _with_matrix(self) -> Problem:
+    def with_matrix(self) -> Problem:
         return replace(self._problem, dense=True)
 
     def launch_on_parts(self, kernel: str, job: Record, count: int) -> None:
         """Parts bring a matrix, so their kernels need no code that computes arcs."""
-        self.backend.launch(kernel, self._with_matrix, job, count)
+        self.backend.launch(kernel, self.with_matrix, job, count)
 
     def move_to(self, backend: Backend) -> None:
         self.backend = backend
-        for copy in ("_problem", "_with_matrix", "around"):
+        for copy in ("_problem", "with_matrix", "around"):
             self.__dict__.pop(copy, None)

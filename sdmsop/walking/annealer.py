@@ -46,7 +46,7 @@ class Annealer:
         """
         crew, first = self.crew, 0
         temperature = heat[0] * self._mean_profit * self._tuning().heat
-        crew.load(starts, np.full(len(starts), temperature), growth)
+        crew.load(crew.loading(starts, np.full(len(starts), temperature), growth))
         steps = int(min(steps, max(self._stop.iterations_left(), 0)))
         if not self.steps:  # the scales need a solution
             self._walk(self._tuning().phases[-1][1], 1.0, 0, 0)

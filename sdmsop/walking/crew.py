@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.kernels.backend import allocate
-from sdmsop.kernels.layout import Loading, Parts, Tours, Walk
+from sdmsop.kernels.layout import BuiltParts, Loading, Tours, Walk
 from sdmsop.search.pacing import Pacer, largest_fitting
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Stopper
@@ -19,8 +19,8 @@ _TOLERANCE = -np.log((np.arange(256) + 0.5) / 256).round(5).astype(np.float32)
 _GROWTH_NOISE = 0.5
 
 
-def no_parts(search: Search) -> Parts:
-    return allocate(search.backend, Parts, defaultdict(int))
+def no_parts(search: Search) -> BuiltParts:
+    return allocate(search.backend, BuiltParts, defaultdict(int))
 
 
 def load_in_turns(
@@ -53,16 +53,16 @@ class Crew:
     def _launch(self, kernel: str, job: Any) -> None:
         self._search.launcher.launch_on_parts(kernel, job, self.busy)
 
-    def load(
+    def loading(
         self,
         starts: NDArray[np.int32],
         temperature: NDArray[np.float64],
         growth: int = 0,
-        parts: Parts | None = None,
-    ) -> None:
-        """Walkers take the starts in turn, and then grow by so many rounds of insertion."""
+        parts: BuiltParts | None = None,
+    ) -> Loading:
+        """For `load`. Walkers take the starts in turn, and grow by so many rounds of insertion."""
         search, self._parts = self._search, parts or self._no_parts
-        job = Loading(
+        return Loading(
             routes=search.backend.upload(starts),
             tours=self.tours,
             around=self._around,
@@ -74,6 +74,8 @@ class Crew:
             offset=0,
             key=search.new_key(),
         )
+
+    def load(self, job: Loading) -> None:
         load_in_turns(self._launch, job, self._load_pacer, self._stop)
 
     def job(self, price: NDArray[np.float64], **settings: Any) -> Walk:

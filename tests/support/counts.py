@@ -43,7 +43,7 @@ class _Counting(CpuBackend):
                 "priced"
                 if job.lenience
                 else "filling, in parts"
-                if len(job.parts.nodes)
+                if len(job.parts.rows.nodes)
                 else "filling"
             )
             added = dict(zip(("accesses", "turns", "pricings"), counts()[:3] - before, strict=True))

@@ -78,7 +78,7 @@ class Cut:
         piece_of[plan.clusters] = np.cumsum(begins) - 1
         piece_of[problem.ends] = TAKEN
 
-        along = np.append(0, np.cumsum(plan.legs()))
+        along = np.append(0, np.cumsum(plan.legs))
         unvisited = np.append(np.flatnonzero(piece_of == FREE), NONE)
         rows = 2 + 2 * (places + len(unvisited)) // MOST_CLUSTERS + len(pieces) // MOST_STRETCHES
         strangers = random.choice(unvisited, rows)
@@ -86,7 +86,7 @@ class Cut:
         job = allocate(
             search.host,
             Cutting,
-            extents | {"cells": 0, "neighbours": 0},
+            extents,
             paths=paths,
             near=search.prepared.nearness.around.near,
             pieces=pieces,

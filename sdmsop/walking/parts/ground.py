@@ -72,7 +72,7 @@ class Ground:
     @cached_property
     def leg(self) -> float:
         """The usual cost from one stop of the tour to the next."""
-        legs = self.tour.legs()
+        legs = self.tour.legs
         return max(float(legs[legs < FAR].mean()), 1.0)
 
     @cached_property

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -41,6 +42,16 @@ class Plan:
     def __init__(self, search: Search, paths: Paths) -> None:
         self._search, self.paths = search, paths
         self._settled = np.full(search.problem.clusters, NONE, np.int64)
+
+    @property
+    def paths(self) -> Paths:
+        return self._paths
+
+    @paths.setter
+    def paths(self, paths: Paths) -> None:
+        self._paths = paths
+        for derived in ("lengths", "clusters", "route_at", "legs"):
+            self.__dict__.pop(derived, None)
 
     @classmethod
     def of(cls, search: Search, stops: Sequence[Any]) -> Self:
@@ -88,18 +99,18 @@ class Plan:
         search = self._search
         run(f"host.{module}", kernel, search.problem, job, len(self.lengths), search.host.workers)
 
-    @property
+    @cached_property
     def lengths(self) -> NDArray[np.int32]:
         """Places in each route, with both ends."""
         return np.asarray(np.diff(self.paths.bounds))
 
-    @property
+    @cached_property
     def clusters(self) -> NDArray[np.int32]:
         """At each place."""
         found: NDArray[np.int32] = self._search.problem.cluster_of[self.paths.nodes]
         return found
 
-    @property
+    @cached_property
     def route_at(self) -> NDArray[np.int32]:
         return np.repeat(np.arange(len(self.lengths), dtype=np.int32), self.lengths)
 
@@ -107,6 +118,7 @@ class Plan:
     def profit(self) -> int:
         return int(self._search.problem.profit[self.clusters].sum())
 
+    @cached_property
     def legs(self) -> NDArray[np.int64]:
         job = Measuring(self.paths, np.zeros(len(self.paths.nodes), np.int64))
         self._each_route("paths", "measure_legs", job)
@@ -114,7 +126,7 @@ class Plan:
         return legs
 
     def costs(self) -> NDArray[np.int64]:
-        return np.add.reduceat(self.legs(), self.paths.bounds[:-1])
+        return np.add.reduceat(self.legs, self.paths.bounds[:-1])
 
     def routes(self) -> list[NDArray[np.int32]]:
         return np.split(self.paths.nodes, self.paths.bounds[1:-1])

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.kernels.backend import allocate
-from sdmsop.kernels.constants import LANES, PART_NEIGHBOURS
-from sdmsop.kernels.layout import Building, Parts, Rankings
-from sdmsop.kernels.records import Array, fields_of
+from sdmsop.kernels.constants import LANES, NONE, PART_NEIGHBOURS
+from sdmsop.kernels.cpu.backend import Stage, relay
+from sdmsop.kernels.layout import Building, BuiltParts, Loading, Parts, PartTables, Walk, Workbench
+from sdmsop.kernels.records import fields_of
 from sdmsop.search.pacing import Pacer
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Stopper
@@ -19,32 +20,32 @@ from sdmsop.walking.crew import Crew
 from sdmsop.walking.parts.cut import Cut, part_extents
 from sdmsop.walking.walkers import DEFAULT_WALKERS
 
-# Parts in a wave for each thread. More even out the load, and push the matrices out of the cache.
-_PARTS_PER_THREAD = 16
-_BUILT = ("cost", "reverse_cost", "near")
+# Parts in a wave for each thread. More even out the load, and take more memory.
+_PARTS_PER_THREAD = 128
 
 
 class Rounds:
     """With a set number of walkers, all take every step: spare ones share parts, and the best wins.
 
-    Otherwise a wave has as many as its parts and the hardware need.
+    Otherwise a wave has as many as its parts and the hardware need. Where the CPU then has a part
+    for each thread, it needs no launches: a thread builds, loads and walks one part after another.
     """
 
     def __init__(self, search: Search, stop: Stopper, walkers: int | None) -> None:
         self._search, self._stop, backend = search, stop, search.backend
         self._is_elastic = walkers is None and not stop.limits.counts_work
+        self._may_relay = self._is_elastic and backend.name == "cpu"
         if self._is_elastic:
             self.width = backend.resident("walk")
-            walkers = self.width * (_PARTS_PER_THREAD if backend.name == "cpu" else 1)
+            walkers = self.width * (_PARTS_PER_THREAD if self._may_relay else 1)
         self._extents = part_extents(search)
         self._crew = Crew(search, stop, walkers or DEFAULT_WALKERS, self._extents)
         if not self._is_elastic:
             self.width = self._crew.size
-        self._rankings = allocate(
-            backend, Rankings, {"workers": backend.workers, "ranks": LANES * PART_NEIGHBOURS}
-        )
+        bench = {"bench_nodes": self._extents["nodes"], "ranks": LANES * PART_NEIGHBOURS}
+        self._benches = allocate(backend, Workbench, bench | {"workers": backend.workers})
         self._pacer = Pacer(search, least=backend.workers)
-        self._buffers: dict[str, Array] = {}
+        self._tables: PartTables | None = None
 
     def play(
         self,
@@ -60,7 +61,6 @@ class Rounds:
                 [getattr(cut.parts, field.name)[: cut.count] for cut in cuts]
             )
             for field in fields_of(Parts)
-            if field.name not in _BUILT
         }
         price = np.vstack(
             [own[cut.route] * cut.used for cut, own in zip(cuts, prices, strict=True)]
@@ -72,10 +72,16 @@ class Rounds:
             count = rows.stop - rows.start
             if self._is_elastic:
                 crew.busy = min(crew.size, max(count, self.width))
-            parts = self._built({name: array[rows] for name, array in fields.items()}, count)
-            crew.load(starts[rows], np.full(count, temperature), parts=parts)
-            job = crew.job(price[rows], cooling=1.0, **settings)
-            crew.walk(job, 0, int(min(steps, self._stop.iterations_left())))
+            is_relayed = self._may_relay and crew.busy == count
+            building = self._building({name: own[rows] for name, own in fields.items()}, is_relayed)
+            loading = crew.loading(starts[rows], np.full(count, temperature), parts=building.parts)
+            walk = crew.job(price[rows], cooling=1.0, **settings)
+            if is_relayed:
+                crew.busy = self._relay(building, loading, replace(walk, steps=steps))
+            else:
+                self._build(building)
+                crew.load(loading)
+                crew.walk(walk, 0, int(min(steps, self._stop.iterations_left())))
             tours.append(self._best_tours(price[rows]))
         if tours:
             bounds = np.cumsum([cut.count for cut in cuts])[:-1]
@@ -92,24 +98,42 @@ class Rounds:
             edges = list(range(0, parts + 1, max(1, min(size, parts))))
         return [slice(*pair) for pair in pairwise(edges)]
 
-    def _built(self, fields: dict[str, NDArray[Any]], count: int) -> Parts:
-        search, backend, nodes = self._search, self._search.backend, self._extents["nodes"]
-        if count > len(self._buffers.get("cost", ())):
-            self._buffers.clear()
-            rows = min(self._crew.size, count + count // 4)
-            cost = reverse = backend.allocate((rows, nodes * nodes), np.uint32)
-            if not search.problem.symmetric:
-                reverse = backend.allocate(cost.shape, np.uint32)
-            near = backend.allocate((rows, nodes, PART_NEIGHBOURS), np.int32)
-            self._buffers = dict(zip(_BUILT, (cost, reverse, near), strict=True))
-        parts = Parts(
-            **{name: backend.upload(array) for name, array in fields.items()},
-            **{name: array[:count] for name, array in self._buffers.items()},
-        )
-        job = Building(parts, self._rankings, 0)
-        for first, items in self._pacer.split(count * self._extents["slots"]):
-            search.launcher.launch("build_parts", replace(job, offset=first), items)
-        return parts
+    def _building(self, fields: dict[str, NDArray[Any]], is_relayed: bool) -> Building:
+        backend, count = self._search.backend, len(fields["table"])
+        fields["table"][:] = NONE if is_relayed else np.arange(count)
+        needed = backend.workers if is_relayed else count
+        if self._tables is None or needed > len(self._tables.cost):
+            self._tables = None  # so that the old and the new need not fit at once
+            self._tables = self._new_tables(min(self._crew.size, needed + needed // 4))
+        rows = Parts(**{name: backend.upload(array) for name, array in fields.items()})
+        return Building(BuiltParts(rows, self._tables), self._benches, 0)
+
+    def _new_tables(self, rows: int) -> PartTables:
+        backend, nodes = self._search.backend, self._extents["nodes"]
+        cost = reverse = backend.allocate((rows, nodes * nodes), np.uint32)
+        if not self._search.problem.symmetric:
+            reverse = backend.allocate(cost.shape, np.uint32)
+        return PartTables(cost, reverse, backend.allocate((rows, nodes, PART_NEIGHBOURS), np.int32))
+
+    def _build(self, job: Building) -> None:
+        for first, items in self._pacer.split(len(job.parts.rows.nodes) * self._extents["slots"]):
+            self._search.launcher.launch("build_parts", replace(job, offset=first), items)
+
+    def _relay(self, building: Building, loading: Loading, walk: Walk) -> int:
+        """Returns how many parts there was time for."""
+        search, stop = self._search, self._stop
+
+        def goes_on() -> bool:
+            search.report()
+            return stop.seconds_left() > 0
+
+        stages = [
+            Stage("build_parts", search.problem, building, self._extents["slots"]),
+            Stage("load_tours", search.launcher.with_matrix, loading),
+            Stage("walk", search.launcher.with_matrix, walk),
+        ]
+        stop.iterations += walk.steps
+        return relay(stages, self._crew.busy, self.width, goes_on)
 
     def _best_tours(self, price: NDArray[np.float64]) -> NDArray[np.int32]:
         """The links and the nodes that each part's best walker has ended with."""

@@ -89,7 +89,7 @@ def _strings(search: Search, plan: Plan, spare: Plan) -> list[_String]:
     """All of the plan's, in the order of its routes, and then spare ones."""
     problem = search.problem
     wanted = min(_STRINGS + _STRINGS_PER_TRAVELER * problem.travelers, _MOST_STRINGS)
-    span = sum(np.minimum(own.legs(), problem.budget.max()).sum() for own in (plan, spare)) / wanted
+    span = sum(np.minimum(own.legs, problem.budget.max()).sum() for own in (plan, spare)) / wanted
     longest = max(_LONGEST_SHARE * problem.budget.max(), 2 * plan.costs().sum() / wanted)
     # Long arcs end strings early, so the first guess makes too few.
     for _ in range(3):
@@ -106,7 +106,7 @@ def _strings(search: Search, plan: Plan, spare: Plan) -> list[_String]:
 
 def _cut(search: Search, plan: Plan, span: float) -> list[_String]:
     """Into strings that cost about `span`."""
-    legs, bounds = plan.legs(), plan.paths.bounds.tolist()
+    legs, bounds = plan.legs, plan.paths.bounds.tolist()
     along = np.cumsum(legs) - legs
     paid = np.append(0, np.cumsum(search.problem.profit[plan.clusters]))
     strings = []

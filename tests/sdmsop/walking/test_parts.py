@@ -75,15 +75,15 @@ def test_parts_share_nothing_and_hold_the_true_costs(travelers, piece, monkeypat
 
     def audit(self, kernel, problem, job, count):
         launch(self, kernel, problem, job, count)
-        if kernel == "walk" and len(job.parts.nodes):
-            tours, source = job.tours, job.parts.source[0]
-            slots = [job.parts.clusters[0]]
+        if kernel == "walk" and len(job.parts.rows.nodes):
+            tours, source = job.tours, job.parts.rows.source[0]
+            slots = [job.parts.rows.clusters[0]]
             while tours.next[0, slots[-1]] != -1:
                 slots.append(tours.next[0, slots[-1]])
             path = search.packing.original_node[source[tours.node[0, slots]]]
-            pays = len(path) > 2 or job.parts.is_stretch[0, 0]
+            pays = len(path) > 2 or job.parts.rows.is_stretch[0, 0]
             assert tours.cost[0, 0] == reference.path_cost(instance, path) * pays
-            assert tours.cost[0, 0] <= job.parts.budget[0, 0]
+            assert tours.cost[0, 0] <= job.parts.rows.budget[0, 0]
             checked.append(len(path))
 
     monkeypatch.setattr(CpuBackend, "launch", audit)
