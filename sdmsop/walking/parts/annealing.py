@@ -45,6 +45,10 @@ _MOST_EXCESS = 0.08
 _INTEGRAL_GAIN = 1.0
 _PROPORTIONAL_GAIN = 1.5
 _MOST_CHANGE = 0.3
+_MOST_RISE = 0.15  # as one round at too high a price can cost a route half its stops
+# Below this share of its budget, a route's price drops under the others' at once. Else they take
+# its last stops, and an empty route does not grow again.
+_LOW_USE = 0.75
 # As shares of the tour's price. The floor keeps routes short where no budget binds.
 _PRICE_RANGE = (1e-3, 1e3)
 # Routes that keep to their budgets see this share of the price, at first and at the very end.
@@ -75,6 +79,9 @@ class Draft:
     price: NDArray[np.float64]  # of cost, on each route
     excess: NDArray[np.float64] | float = 0.0  # each route's, as a share of its budget
     score: float = 0.0  # its profit if each route met its budget at its price
+
+    def mean_price(self) -> float:
+        return math.fsum(self.price * self.plan.lengths) / len(self.plan.paths.nodes)
 
 
 class Heat(NamedTuple):
@@ -141,8 +148,7 @@ class Annealer:
         cuts = [self._cut(draft.plan, is_firm, phase) for draft in drafts]
         parts = max(sum(cut.count for cut in cuts), 1)
         steps = self._round_steps(parts, share, work * len(drafts))
-        lengths, leg = drafts[0].plan.lengths, self._leg(drafts[0].plan)
-        price = math.fsum(drafts[0].price * lengths) / lengths.sum()
+        price, leg = drafts[0].mean_price(), self._leg(drafts[0].plan)
         temperature = heat.at(phase) * price * leg * (_SHORT_HEAT if is_short else 1)
         usual = filling(self._search)
         if self._ground.is_ruled:
@@ -203,6 +209,9 @@ class Annealer:
         else:
             excess = np.clip(costs / budget - 1, -_MOST_CHANGE, _MOST_CHANGE)
         change = _INTEGRAL_GAIN * excess + _PROPORTIONAL_GAIN * (excess - draft.excess)
-        price = draft.price * (1 + np.clip(change, -_MOST_CHANGE, _MOST_CHANGE))
+        price = draft.price * (1 + np.clip(change, -_MOST_CHANGE, _MOST_RISE))
+        if not self._ground.has_short_routes:
+            level = np.maximum(costs / budget, _MOST_CHANGE) / _LOW_USE
+            price = np.where(level < 1, np.minimum(price, level * draft.mean_price()), price)
         draft.price = np.clip(price, *np.multiply(_PRICE_RANGE, self._ground.price))
         draft.excess = np.minimum(excess, _MOST_EXCESS)

@@ -64,6 +64,8 @@ class Ground:
             cost = tour.costs()
             goal = np.maximum(cost * share, self._search.problem.budget.sum())
             for limit in np.linspace(cost, goal, _THINNINGS + 1)[1:]:
+                if self._search.stop.seconds_left() <= 0:
+                    break
                 tour.thin(limit)
                 tour.choose_nodes()
                 tour.untangle(span=_TOUR_SPAN)

@@ -186,6 +186,8 @@ class _Course:
     def _reshaped(
         self, plan: Plan, spare: Plan, hope: float, effort: tuple[int, float]
     ) -> list[Plan]:
+        if self._stop.seconds_left() <= 0:
+            return [plan.copy()]
         limits = self._stop.share(*effort)
         return reshaped(
             self._search, self._stop, plan, spare, hope, limits, self._walkers, self._at_once

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import sdmsop
+from sdmsop.instance import consecutive_clusters
 from sdmsop.kernels.backend import bytes_of
-from sdmsop.kernels.cpu.backend import CpuBackend
+from sdmsop.kernels.constants import PART_NEIGHBOURS
+from sdmsop.kernels.cpu.backend import CpuBackend, relay
 from sdmsop.kernels.layout import Tours
 from sdmsop.model.metrics import METRICS, dimensions_of
 from sdmsop.packed import packing
@@ -15,6 +17,8 @@ from sdmsop.search.stopping import Limits
 from sdmsop.walking.parts.cut import Cut, part_extents
 from sdmsop.walking.parts.ground import Ground
 from sdmsop.walking.parts.plan import Plan
+from sdmsop.walking.parts.rounds import Rounds
+from sdmsop.walking.tuning import filling
 from support import reference
 from support.instances import KINDS, random_instance, same_result
 
@@ -90,6 +94,105 @@ def test_parts_share_nothing_and_hold_the_true_costs(travelers, piece, monkeypat
     monkeypatch.setattr("sdmsop.packed.prepared.MOST_WHOLE_CLUSTERS", 0)
     sdmsop.solve(instance, iterations=300)
     assert max(checked) > 2
+
+
+@pytest.mark.parametrize("widest", [1, 3, 8, 12])
+def test_a_parts_table_has_every_arc_and_the_nearest_clusters(widest, in_parts, monkeypatch):
+    random, launch, checked = np.random.default_rng(0), CpuBackend.launch, []
+    sizes = random.integers(1, widest + 1, 150).tolist()
+    instance = sdmsop.Instance(
+        clusters=consecutive_clusters(sizes),
+        profits=np.ones(150),
+        coordinates=random.integers(0, 900, (sum(sizes), 2)),
+        distance="nint",
+        budget=3000,
+    )
+    search = Search(Prepared(instance, sparse=True), CpuBackend(2), Limits(), "auto", 0)
+
+    def audit(self, kernel, problem, job, count):
+        launch(self, kernel, problem, job, count)
+        for row in range(len(job.parts.rows.nodes) if kernel == "load_tours" else 0):
+            parts, tables = job.parts.rows, job.parts.tables
+            nodes, clusters, first = parts.nodes[row], parts.clusters[row], parts.first[row]
+            source = search.packing.original_node[parts.source[row, :nodes]]
+            costs = instance.travel_cost(*np.ix_(source, source))
+            tiles = np.split(costs, first[1 : clusters + 2 * parts.travelers[row]], axis=1)
+            assert (tables.cost[row, : nodes**2] == np.concatenate(tiles, axis=None)).all()
+            gaps = costs[:, first[:clusters]] + 1
+            gaps[parts.cluster_of[row, :nodes, None] == np.arange(clusters)] = 0
+            nearest = np.argsort(gaps, kind="stable")[:, :PART_NEIGHBOURS]
+            assert (tables.near[row, :nodes, :clusters] == nearest).all()
+            checked.append(nodes)
+
+    monkeypatch.setattr(CpuBackend, "launch", audit)
+    play_round(search, walkers=4)
+    assert max(checked) > 40
+
+
+def play_round(search, walkers):
+    ground = Ground(search)
+    plan, rounds = ground.greedy_plan(), Rounds(search, search.stop, walkers)
+    cut, step = Cut(search, plan, ground.hopeful, 6, 0), filling(search)
+    cut.share_out()
+    before, prices = plan.profit, [np.full(len(plan.lengths), step.price)]
+    rounds.play([cut], prices, 0.0, 50, step.settings)
+    return cut.count, plan.profit - before, plan.paths.nodes.tolist()
+
+
+def test_threads_that_take_parts_in_turn_give_what_launches_give():
+    def search_on(threads):
+        return Search(Prepared.for_walkers(FIELD), CpuBackend(threads), Limits(600), "auto", 0)
+
+    parts, gain, nodes = play_round(search_on(3), walkers=None)
+    assert parts > 3
+    assert gain > 0
+    assert play_round(search_on(1), walkers=parts) == (parts, gain, nodes)
+
+
+@pytest.mark.parametrize("ending", [False, KeyboardInterrupt])
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("after", [0, 2])
+def test_a_round_that_is_cut_short_leaves_a_valid_plan(after, threads, ending, monkeypatch):
+    done = []
+
+    def relay_briefly(stages, count, threads, _goes_on):
+        asked = iter(range(count + 1))
+
+        def goes_on():
+            if (is_over := next(asked) >= after) and ending:
+                raise ending
+            return not is_over
+
+        done.append((relay(stages, count, threads, goes_on), count))
+        monkeypatch.setattr("sdmsop.search.stopping.Stopper.seconds_left", lambda _: 0)
+        return done[-1][0]
+
+    monkeypatch.setattr("sdmsop.walking.parts.rounds.relay", relay_briefly)
+    instance = sdmsop.generate(20_000, travelers=70)
+    result = sdmsop.solve(instance, time_limit=600, threads=threads, backend="cpu")
+    assert sdmsop.check(instance, result) == []
+    assert result.interrupted == bool(ending)
+    assert [made for made, _ in done] == [after] * (not ending) or threads > 1
+    assert result.profit > 0
+
+
+def test_a_route_that_prices_starve_is_not_lost():
+    instance = sdmsop.generate(10_000, 2000, travelers=10, seed=1)
+    result = sdmsop.solve(instance, iterations=25_000, seed=25, backend="cpu")
+    assert min(route.cost for route in result.routes) > 0.9 * instance.budgets[0]
+
+
+def test_no_shape_is_prepared_once_the_time_is_up(monkeypatch):
+    untangle = Plan.untangle
+
+    def use_up_the_time(*arguments, **options):
+        monkeypatch.setattr("sdmsop.search.stopping.Stopper.seconds_left", lambda _: 0)
+        untangle(*arguments, **options)
+
+    monkeypatch.setattr(Plan, "untangle", use_up_the_time)
+    monkeypatch.delattr("sdmsop.walking.parts.schedule.reshaped")
+    monkeypatch.delattr("sdmsop.walking.parts.plan.Thinning")
+    assert sdmsop.solve(FIELD, time_limit=600, backend="cpu").profit > 0
 
 
 def test_untangling_finds_the_ring_and_thinning_keeps_the_best_stops(in_parts):
