@@ -1,5 +1,7 @@
 """The `sdmsop` command. Heavy modules are imported inside the commands, to keep `--help` quick."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -52,6 +54,7 @@ def _root(
 def main() -> None:
     # Nothing here needs a threaded BLAS, whose idle threads slow the start and take cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # or Python would search all its objects for cycles, only to exit
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

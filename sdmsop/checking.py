@@ -160,10 +160,11 @@ def violations(
 
 def node_indices(instance: Instance, result: Result) -> list[list[int]]:
     """Raises KeyError, with the identifier, for a node that the instance lacks."""
-    # CSV keeps numbers as text.
-    index: dict[Identifier, int] = {str(name): node for node, name in enumerate(instance.node_ids)}
-    index |= {name: node for node, name in enumerate(instance.node_ids)}
-    if strays := {name for route in result.routes for name in route.nodes} - index.keys():
+    named = {name for route in result.routes for name in route.nodes}
+    index = {name: node for node, name in enumerate(instance.node_ids) if name in named}
+    if named - index.keys():  # CSV keeps numbers as text
+        index = {str(name): node for node, name in enumerate(instance.node_ids)} | index
+    if strays := named - index.keys():
         spellings = [_spelling(name) for name in instance.node_ids]
         counts, nodes = Counter(spellings), {name: node for node, name in enumerate(spellings)}
         index |= {name: nodes[_spelling(name)] for name in strays if counts[_spelling(name)] == 1}

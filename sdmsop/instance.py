@@ -134,7 +134,7 @@ class Instance:
                 f"{self.node_count:,} nodes are too many: the limit is {MAX_NODES:,} for "
                 f"coordinates, and {MAX_MATRIX_NODES:,} for a matrix of costs"
             )
-        for value in (*vars(self).values(), *self.clusters):
+        for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 

@@ -1,6 +1,7 @@
 """Turns what users give an instance into checked arrays."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -70,10 +71,12 @@ def identifiers(
     if values is None:
         return tuple(range(count))
     try:
-        ids = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+        ids = tuple(values)
     except TypeError:
         ids = ()
-    if any(type(i) not in (int, str) for i in ids) or not len(ids) == len(set(ids)) == count:
+    if not {*map(type, ids)} <= {int, str}:
+        ids = tuple(value.item() if isinstance(value, np.generic) else value for value in ids)
+    if not ({*map(type, ids)} <= {int, str} and len(ids) == len(set(ids)) == count):
         raise InputError(f"{name} must be {count} different whole numbers or strings")
     return ids
 
@@ -90,10 +93,7 @@ def partition(
     for index, nodes in enumerate(members):
         if nodes.ndim != 1 or not nodes.size or nodes.dtype.kind not in "iu":
             raise InputError(f"cluster {index} must be a list of one or more node indices")
-    members = [nodes.astype(np.int64) for nodes in members]
-    for nodes in members:
-        nodes.sort()
-    listed = np.concatenate(members)
+    listed, sizes = np.concatenate(members, dtype=np.int64, casting="unsafe"), [*map(len, members)]
     if listed.min() < 0 or listed.max() >= len(node_ids):
         raise InputError(f"clusters must hold node indices from 0 to {len(node_ids) - 1}")
     counts = np.bincount(listed, minlength=len(node_ids))
@@ -101,8 +101,10 @@ def partition(
         node = int((counts != 1).argmax())
         raise InputError(f"node {node_ids[node]} is in {counts[node]} clusters: put it in one")
     cluster_of = np.empty(len(node_ids), np.int64)
-    cluster_of[listed] = np.repeat(np.arange(len(members)), [len(nodes) for nodes in members])
-    return tuple(members), cluster_of
+    cluster_of[listed] = np.repeat(np.arange(len(members)), sizes)
+    ordered = np.argsort(cluster_of, kind="stable").astype(np.int64)
+    ordered.flags.writeable = False
+    return tuple(ordered[a:b] for a, b in pairwise(accumulate(sizes, initial=0))), cluster_of
 
 
 def cluster_indices(name: str, values: Any, count: int) -> NDArray[np.int64]:

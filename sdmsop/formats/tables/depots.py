@@ -28,10 +28,7 @@ def find_depots(
     table: Table, depot: str | None, wanted: Sequence[str], needs_start: bool
 ) -> Depots:
     """May make another column the names, if the depot is found only there."""
-    marks, added = (
-        [folded(mark) for mark in table.labels("depot")],
-        dict[str, tuple[float, float]](),
-    )
+    marks, added = table.marks("depot"), dict[str, tuple[float, float]]()
     marked = [row for row, mark in enumerate(marks) if mark in _START_MARKS]
     _refuse_unknown_marks(table, marks)
 
@@ -48,7 +45,7 @@ def find_depots(
         return len(table.rows) + list(added).index(as_name)
 
     if depot is None:
-        clusters = [folded(name) for name in table.labels("cluster")]
+        clusters = table.marks("cluster")
         in_cluster = [row for row, name in enumerate(clusters) if name == "depot"]
         starts = _grouped(marked or _rows_called(table, "depot") or in_cluster, clusters)
     else:

@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
@@ -54,15 +53,18 @@ def label(cell: Cell) -> str:
 
 
 def filled(rows: Iterable[tuple[int, Iterable[object]]]) -> Iterator[Row]:
-    cleaned = ((line, _clean_all(values)) for line, values in rows)
-    return ((line, cells) for line, cells in cleaned if cells.count("") < len(cells))
+    for line, values in rows:
+        cells = _clean_all(values)
+        if cells.count("") < len(cells):
+            yield line, cells
 
 
 def _clean_all(values: Any) -> list[Cell]:
-    with suppress(TypeError):  # a workbook's cells are not all text
-        if "".join(values).isascii():
-            return list(map(str.strip, values))
-    return [_clean(value) for value in values]
+    try:
+        is_plain = "".join(values).isascii()
+    except TypeError:  # a workbook's cells are not all text
+        is_plain = False
+    return list(map(str.strip if is_plain else _clean, values))
 
 
 def _clean(value: object) -> Cell:

@@ -1,6 +1,7 @@
 """Looks at the cells of a table of stops, where its headers alone could mislead."""
 
 import re
+from itertools import islice
 
 from sdmsop.formats.tables.grid import label
 from sdmsop.formats.tables.places import pair_in
@@ -59,7 +60,7 @@ def review_roles(table: Table, has_matrix: bool, has_capacity: bool) -> None:
 
 
 def _sample(table: Table, at: int) -> list[str]:
-    return [label(cell) for cell in table.column(at) if cell != ""][:_SAMPLE]
+    return [*islice((label(cell) for cell in table.column(at) if cell != ""), _SAMPLE)]
 
 
 def _choose_coordinates(table: Table, has_matrix: bool) -> None:

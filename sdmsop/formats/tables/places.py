@@ -92,15 +92,15 @@ def _pair(table: Table, row: int, cell: Cell) -> tuple[float, float]:
     raise table.doubting(table.error(row, problem), "coordinates", row)
 
 
-def _angles(table: Table, role: str) -> list[float]:
+def _angles(table: Table, role: str) -> NDArray[np.float64]:
     def angle(row: int, cell: Cell) -> float:
         is_plain = not isinstance(cell, str) or (cell[-1:].isdigit() and not cell[0].isalpha())
         found = None if is_plain else _degrees(str(cell))
         return table.number(cell, row, role) if found is None else found
 
     if (values := table.plain(role)) is not None:
-        return list(values.tolist())
-    return [angle(row, cell) for row, cell in enumerate(table.cells(role))]
+        return values
+    return np.array([angle(row, cell) for row, cell in enumerate(table.cells(role))])
 
 
 def give_hints(

@@ -23,6 +23,9 @@ from sdmsop.formats.tables.totals import drop_totals
 from sdmsop.model.units import METRES
 from sdmsop.output.text import folded, plain
 
+_MUST = YES | {"required"}
+_REQUIRED_MARKS = _MUST | NO | {"optional"}
+
 _Groups = dict[str, list[int]]
 """Rows by cluster, in order of appearance."""
 
@@ -136,13 +139,11 @@ def _groups(table: Table, names: list[str], depots: Depots) -> _Groups:
 
 
 def _cluster_values(table: Table, groups: _Groups, ends: set[int]) -> dict[str, Any]:
-    marks = [folded(mark) for mark in table.labels("required")]
-    for row in (
-        row for row, mark in enumerate(marks) if mark not in YES | NO | {"required", "optional"}
-    ):
+    marks = table.marks("required")
+    for row in (row for row, mark in enumerate(marks) if mark not in _REQUIRED_MARKS):
         error = table.error(row, f"required is {marks[row]!r}: write yes or no")
         raise table.doubting(error, "required", row)
-    musts = {row for row, mark in enumerate(marks) if mark in YES | {"required"}}
+    musts = {row for row, mark in enumerate(marks) if mark in _MUST}
     found: dict[str, Any] = {
         "required": [at for at, rows in enumerate(groups.values()) if not musts.isdisjoint(rows)]
     }

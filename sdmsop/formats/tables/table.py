@@ -2,8 +2,9 @@
 
 import logging
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import chain, islice
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,9 @@ from sdmsop.formats.tables.numbers import Numbers
 from sdmsop.formats.tables.roles import Role
 from sdmsop.model.size_limits import MAX_MAGNITUDE, MAX_NODES
 from sdmsop.model.units import unit_named, with_unit
-from sdmsop.output.text import listed
+from sdmsop.output.text import folded, listed
+
+T = TypeVar("T")
 
 _MOST_COLUMNS = 1000
 _LABELS = ("name", "cluster", "depot", "required", "start", "end", "coordinates", "window")
@@ -53,7 +56,7 @@ class Table:
             if name and role not in self.columns:
                 raise self.header_error(f"no column is called {name!r}: check --column {role}")
         for row, (_, cells) in enumerate(self.rows):
-            if self.grid.delimiter and any(cells[len(header) :]):
+            if len(cells) > len(header) and self.grid.delimiter and any(cells[len(header) :]):
                 raise self.error(
                     row,
                     f"{len(cells)} cells under {len(header)} headers: put quotes around values "
@@ -115,8 +118,8 @@ class Table:
                     + self.advice(role, *choices)
                 )
         for role in self.columns:
-            for row, cell in enumerate(self.cells(role)):
-                if cell in FAULTS:
+            if not FAULTS.isdisjoint(self.cells(role)):
+                for row, cell in enumerate(self.cells(role)):
                     self.grid.refuse_fault(cell, self.line(row), role)
         numeric = (self.cells(role) for role in self.columns if role not in _LABELS)
         degrees = chain(self.cells("latitude"), self.cells("longitude"))
@@ -153,7 +156,15 @@ class Table:
         return self.column(self.columns[role]) if role in self.columns else [""] * len(self.rows)
 
     def labels(self, role: str) -> list[str]:
-        return [label(cell) for cell in self.cells(role)]
+        return list(map(label, self.cells(role)))
+
+    def each(self, role: str, meaning: Callable[[Cell], T]) -> list[T]:
+        """Of a column whose cells tend to repeat."""
+        cells = self.cells(role)
+        return list(map({cell: meaning(cell) for cell in set(cells)}.__getitem__, cells))
+
+    def marks(self, role: str) -> list[str]:
+        return self.each(role, lambda cell: folded(label(cell)))
 
     def unused(self) -> list[int]:
         """The columns that have a header or a value, but no role."""

@@ -17,14 +17,14 @@ def drop_totals(table: Table, summed: str, of_stops: bool = True) -> None:
 
     A stop may be called Total, as petrol stations are, but a traveler may not.
     """
-    values = [_rough_number(cell) for cell in table.cells(summed)]
-    places = [table.cells(role) for role in PLACES if role in table.columns]
+    values = table.each(summed, _rough_number)
+    places = (table.cells(role) for role in PLACES if role in table.columns)
+    nowhere = {row for column in places for row, cell in enumerate(column) if cell == ""}
     names, kept, total, subtotal = table.labels("name"), [], 0.0, 0.0
     for row, (line, cells) in enumerate(table.rows):
-        value, is_nowhere = values[row], any(column[row] == "" for column in places)
-        is_sum = (
-            row > 1 and value > 0 and min(abs(value - total), abs(value - subtotal)) < 1e-9 * value
-        )
+        value, is_nowhere = values[row], row in nowhere
+        close = 1e-9 * value
+        is_sum = row > 1 and (abs(value - total) < close or abs(value - subtotal) < close)
         if is_sum or is_nowhere or not of_stops or row == len(values) - 1:
             said = next(
                 (cell for cell in cells if isinstance(cell, str) and _TOTAL.search(folded(cell))),
@@ -39,7 +39,7 @@ def drop_totals(table: Table, summed: str, of_stops: bool = True) -> None:
                 continue
             if is_bare:
                 table.grid.notes.append(f"{said!r} on line {line} is no sum, so it is a stop")
-        kept.append((line, cells))
+        kept.append(table.rows[row])
         total, subtotal = total + value, subtotal + value
     if not kept:
         raise table.header_error("only totals follow the header")
