@@ -29,6 +29,19 @@ Results = dict[str, Array]
 """By their names in `Batch`."""
 
 
+def _unfilled(items: int, travelers: int) -> Results:
+    """Zeroing would keep all other threads waiting. So would fresh pages, and an allocator is
+    likelier to reuse one block than three.
+    """
+    block = np.empty(items * (8 * travelers + 9), np.uint8)
+    numbers = block[: len(block) - items].view(np.float64)
+    return {
+        "cost": numbers[items:].reshape(items, travelers),
+        "profit": numbers[:items],
+        "feasible": block[len(block) - items :].view(bool),
+    }
+
+
 class BatchLauncher:
     def __init__(self, instance: Instance, packing: Packing, backend: Backend) -> None:
         self.instance, self.backend = instance, backend
@@ -63,17 +76,11 @@ class BatchLauncher:
     def evaluation(self, routes: Array) -> Evaluation:
         """The job for routes in the backend's memory."""
         items, travelers = routes.shape[:2]
-        # The kernel fills these, and zeroing them would keep all other threads waiting.
-        unfilled = (
-            {"cost": np.empty((items, travelers)), "profit": np.empty(items)}
-            if self._on_cpu
-            else {}
-        )
         return allocate(
             self.backend,
             Evaluation,
             self._axes(items),
-            **unfilled,
+            **_unfilled(items, travelers) if self._on_cpu else {},
             routes=routes,
             base_profit=self.instance.base_profit,
             compact_cost=self._compact_cost,
