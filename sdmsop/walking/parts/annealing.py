@@ -49,6 +49,7 @@ _MOST_RISE = 0.15  # as one round at too high a price can cost a route half its 
 # Below this share of its budget, a route's price drops under the others' at once. Else they take
 # its last stops, and an empty route does not grow again.
 _LOW_USE = 0.75
+_LOWEST_LEVEL = 0.4  # of the others' price, in one drop
 # As shares of the tour's price. The floor keeps routes short where no budget binds.
 _PRICE_RANGE = (1e-3, 1e3)
 # Routes that keep to their budgets see this share of the price, at first and at the very end.
@@ -211,7 +212,7 @@ class Annealer:
         change = _INTEGRAL_GAIN * excess + _PROPORTIONAL_GAIN * (excess - draft.excess)
         price = draft.price * (1 + np.clip(change, -_MOST_CHANGE, _MOST_RISE))
         if not self._ground.has_short_routes:
-            level = np.maximum(costs / budget, _MOST_CHANGE) / _LOW_USE
+            level = np.maximum(costs / budget / _LOW_USE, _LOWEST_LEVEL)
             price = np.where(level < 1, np.minimum(price, level * draft.mean_price()), price)
         draft.price = np.clip(price, *np.multiply(_PRICE_RANGE, self._ground.price))
         draft.excess = np.minimum(excess, _MOST_EXCESS)

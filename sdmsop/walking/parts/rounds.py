@@ -133,7 +133,7 @@ class Rounds:
             Stage("walk", search.launcher.with_matrix, walk),
         ]
         stop.iterations += walk.steps
-        return relay(stages, self._crew.busy, self.width, goes_on)
+        return relay(stages, self._crew.busy, min(self.width, self._crew.busy), goes_on)
 
     def _best_tours(self, price: NDArray[np.float64]) -> NDArray[np.int32]:
         """The links and the nodes that each part's best walker has ended with."""
