@@ -1,6 +1,7 @@
 """Reads a table of stops."""
 
 import logging
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -57,8 +58,8 @@ def read(source: Source, grids: Iterable[Grid], options: Options) -> Draft:
         )
     names = _names(table, depots.added)
     groups = _groups(table, names, depots)
-    cluster_of = {row: cluster for cluster, rows in enumerate(groups.values()) for row in rows}
     ends = {*depots.marked, *depots.ends, *depots.named.values(), *(r[0] for r in depots.starts)}
+    cluster_of = {row: at for at, rows in enumerate(groups.values()) for row in rows if row in ends}
     draft = Draft(
         {"name": source.stem, "node_ids": names, "clusters": list(groups.values())},
         amounts=_amounts(table, len(names)),
@@ -130,6 +131,8 @@ def _groups(table: Table, names: list[str], depots: Depots) -> _Groups:
     for row, name in enumerate(labels):
         members.setdefault(leader.get(row, folded(name) if name else row), []).append(row)
     taken = {labels[rows[0]]: 0 for key, rows in members.items() if isinstance(key, str)}
+    if not taken:  # the names of rows already differ
+        return {names[int(key)]: rows for key, rows in members.items()}
     groups: _Groups = {}
     repeats: Counter[str] = Counter()
     for key, rows in members.items():
@@ -159,8 +162,11 @@ def _cluster_values(table: Table, groups: _Groups, ends: set[int]) -> dict[str, 
 def _one_each(
     table: Table, role: str, groups: _Groups, ends: set[int], may_lack: set[int]
 ) -> list[float]:
-    values, found = table.numbers(role).tolist(), []
-    for name, rows in groups.items():
+    values = table.numbers(role).tolist()
+    found = [values[rows[0]] if rows[0] < len(values) else math.nan for rows in groups.values()]
+    for cluster, (name, rows) in enumerate(groups.items()):
+        if len(rows) == 1 and found[cluster] >= 0:
+            continue
         given = [row for row in rows if row < len(values) and values[row] >= 0]
         if not given and rows[0] not in ends and may_lack.isdisjoint(rows):
             raise table.error(rows[0], f"{name!r} has no {role}: write one, or 0")
@@ -173,7 +179,7 @@ def _one_each(
                     f"{table.header('cluster').text!r} is visited, so give it one value. To visit "
                     f"any of them, {table.advice('cluster', '')}",
                 )
-        found.append(values[given[0]] if given else 0.0)
+        found[cluster] = values[given[0]] if given else 0.0
     return found
 
 

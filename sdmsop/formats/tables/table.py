@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
-from itertools import chain, islice
+from itertools import chain, count, islice
 from typing import TypeVar
 
 import numpy as np
@@ -148,15 +148,16 @@ class Table:
             self._columns[at] = [cells[at] if at < len(cells) else "" for _, cells in self.rows]
         return self._columns[at]
 
-    def keep(self, rows: list[Row]) -> None:
-        if len(rows) < len(self.rows):
-            self.rows, self._columns = rows, {}
+    def drop(self, rows: set[int]) -> None:
+        if rows:
+            self.rows = [row for at, row in enumerate(self.rows) if at not in rows]
+            self._columns = {}
 
     def cells(self, role: str) -> list[Cell]:
         return self.column(self.columns[role]) if role in self.columns else [""] * len(self.rows)
 
     def labels(self, role: str) -> list[str]:
-        return list(map(label, self.cells(role)))
+        return [cell if isinstance(cell, str) else label(cell) for cell in self.cells(role)]
 
     def each(self, role: str, meaning: Callable[[Cell], T]) -> list[T]:
         """Of a column whose cells tend to repeat."""
@@ -215,22 +216,23 @@ class Table:
         """With the unit of each cell, or else of the header. `cells` stand in for a column's."""
         header, is_time = self.header(column or role), role != "budget"
         stated = unit_named(header.unit, is_time)
-        known: dict[Cell, tuple[float, str]] = {"": (math.nan, "")}
         cells = self.cells(role) if cells is None else cells
-        for row, cell in enumerate(cells):
-            if cell not in known:
-                known[cell] = self._amount(cell, row, role, stated)
-        values, units = zip(*map(known.__getitem__, cells), strict=True)
+        first_rows: dict[Cell, int] = {}
+        rows, kinds = np.unique([*map(first_rows.setdefault, cells, count())], return_inverse=True)
+        distinct = (self._amount(cells[row], row, role, stated) for row in rows.tolist())
+        values, units = (np.array(own)[kinds] for own in zip(*distinct, strict=True))
         return Amounts(
             f"the column {header.text!r}",
-            self.within(role, np.array(values), 0, MAX_MAGNITUDE),
-            np.array(units),
+            self.within(role, values, 0, MAX_MAGNITUDE),
+            units,
             stated,
             is_time=bool({"time", "duration", "dwell"} & set(header.spellings[0])),
             is_clock=role not in ("service", "budget"),
         )
 
     def _amount(self, cell: Cell, row: int, role: str, stated: str) -> tuple[float, str]:
+        if cell == "":
+            return math.nan, ""
         found = None
         if isinstance(cell, str):
             try:

@@ -4,7 +4,7 @@ import math
 import re
 from contextlib import suppress
 
-from sdmsop.formats.tables.grid import Cell
+from sdmsop.formats.tables.grid import Cell, label
 from sdmsop.formats.tables.roles import PLACES
 from sdmsop.formats.tables.table import Table
 from sdmsop.output.text import folded
@@ -20,30 +20,30 @@ def drop_totals(table: Table, summed: str, of_stops: bool = True) -> None:
     values = table.each(summed, _rough_number)
     places = (table.cells(role) for role in PLACES if role in table.columns)
     nowhere = {row for column in places for row, cell in enumerate(column) if cell == ""}
-    names, kept, total, subtotal = table.labels("name"), [], 0.0, 0.0
-    for row, (line, cells) in enumerate(table.rows):
-        value, is_nowhere = values[row], row in nowhere
-        close = 1e-9 * value
+    names, dropped, total, subtotal = table.cells("name"), set(), 0.0, 0.0
+    for row, value in enumerate(values):
+        is_nowhere, close = row in nowhere, 1e-9 * value
         is_sum = row > 1 and (abs(value - total) < close or abs(value - subtotal) < close)
         if is_sum or is_nowhere or not of_stops or row == len(values) - 1:
+            (line, cells), name = table.rows[row], label(names[row])
             said = next(
                 (cell for cell in cells if isinstance(cell, str) and _TOTAL.search(folded(cell))),
                 "",
             )
-            is_nameless = not names[row] and ("name" in table.columns or is_nowhere)
-            is_bare = names[row] in (said, "") and _TOTAL.fullmatch(folded(said).rstrip(":"))
+            is_nameless = not name and ("name" in table.columns or is_nowhere)
+            is_bare = name in (said, "") and _TOTAL.fullmatch(folded(said).rstrip(":"))
             is_declared = said and (is_sum or is_nowhere or (is_bare and not of_stops))
             if is_declared or (is_sum and is_nameless):
                 table.left_out.append(f"{said or 'the sum'} on line {line}")
+                dropped.add(row)
                 subtotal = 0.0
                 continue
             if is_bare:
                 table.grid.notes.append(f"{said!r} on line {line} is no sum, so it is a stop")
-        kept.append(table.rows[row])
         total, subtotal = total + value, subtotal + value
-    if not kept:
+    if len(dropped) == len(values):
         raise table.header_error("only totals follow the header")
-    table.keep(kept)
+    table.drop(dropped)
 
 
 def _rough_number(cell: Cell) -> float:
