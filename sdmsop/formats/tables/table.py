@@ -191,11 +191,11 @@ class Table:
 
     def numbers(self, role: str) -> NDArray[np.float64]:
         """From 0 up, and NaN for an empty cell."""
-        if (values := self.plain(role)) is None:
-            cells = enumerate(self.cells(role))
-            values = np.array(
-                [math.nan if c == "" else self.number(c, row, role) for row, c in cells]
-            )
+        cells = self.cells(role)
+        rows = [row for row, cell in enumerate(cells) if cell != ""]
+        plain = self._numbers.plain([cells[row] for row in rows])
+        values = np.full(len(cells), math.nan)
+        values[rows] = [self.number(cells[r], r, role) for r in rows] if plain is None else plain
         return self.within(role, values, 0, MAX_MAGNITUDE)
 
     def plain(self, role: str) -> NDArray[np.float64] | None:
