@@ -136,9 +136,20 @@ def _solve(search: Search, parameters: Parameters, on_trial: bool) -> None:
                 run = _runner("auto", default_parameters("auto"))
             _survive_the_gpu(search, partial(balance_routes, run=run))
     search.prepared.pause = lambda: None
-    for resort in (offer_greedy_plan, offer_indirect_plan):
-        if not search.best.solution.clusters.size:
-            resort(search)
+    if not search.best.solution.clusters.size:
+        _fall_back(search)
+
+
+def _fall_back(search: Search) -> None:
+    was_late = search.stop.seconds_left() <= 0
+    offer_greedy_plan(search)
+    if not search.best.solution.clusters.size:
+        offer_indirect_plan(search)
+    if was_late and search.best.profit:
+        logging.getLogger("sdmsop").warning(
+            "The time limit came before the search had a plan, so this one is a rough guess. "
+            "Give it more time."
+        )
 
 
 def _survive_the_gpu(search: Search, run: Callable[[Search], None]) -> None:

@@ -210,3 +210,11 @@ def test_the_limit_and_ctrl_c_end_preparation_with_a_plan(stop, monkeypatch):
     assert (len(blocks), result.interrupted) == ((1, True) if stop else (0, False))
     assert result.bound > result.profit > 0.2 * instance.profits.sum()
     assert sdmsop.check(instance, result) == []
+
+
+@pytest.mark.parametrize(
+    ("limit", "warns"), [({"time_limit": 0}, True), ({"iterations": 5}, False)]
+)
+def test_a_plan_made_after_the_time_limit_comes_with_a_warning(limit, warns, caplog):
+    assert sdmsop.solve(sdmsop.generate(300), **limit).profit > 0
+    assert ("rough guess" in caplog.text) == warns

@@ -1,5 +1,6 @@
 """What a search in parts knows of the whole: where it may go, and a tour through it all."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,8 @@ _TOUR_SPAN = 2000
 # The most clusters for which it is untangled deeply: in all, and for each second of a time limit.
 _MOST_DEEP = 20_000
 _DEEP_PER_SECOND = 1000
+# Work on the tour ends, done or not, after this share of the time that was left.
+_TOUR_SHARE = 0.4
 # Stages of a thinning. Straightening the tour between them saves stops that would look dear.
 _THINNINGS = 3
 # With fewer stops than this, routes go into parts whole and keep to their budgets.
@@ -35,6 +38,9 @@ class Ground:
         # A required cluster that does not fit would pay any price.
         self.is_ruled = bool(problem.timed) or search.best.solution.required < problem.required
         self._thinned: dict[float, Plan] = {}
+        stop = search.stop
+        self._seconds = math.inf if stop.limits.counts_work else stop.seconds_left()
+        self._reserve = 0.0 if self._seconds == math.inf else (1 - _TOUR_SHARE) * self._seconds
 
     def greedy_plan(self) -> Plan:
         """Each route begins with a random cluster, so that they spread out."""
@@ -49,12 +55,10 @@ class Ground:
     @cached_property
     def tour(self) -> Plan:
         tour = Plan.greedy(self._search, self.clusters, [NONE], is_tour=True)
-        tour.untangle(span=_TOUR_SPAN)
+        self._untangle(tour)
         tour.choose_nodes()
-        limits, most = self._search.stop.limits, float(_MOST_DEEP)
-        if limits.seconds is not None and not limits.counts_work:
-            most = min(most, _DEEP_PER_SECOND * limits.seconds)
-        tour.untangle(len(self.clusters) <= most, _TOUR_SPAN)
+        most = min(_MOST_DEEP, _DEEP_PER_SECOND * self._seconds)
+        self._untangle(tour, len(self.clusters) <= most)
         return tour
 
     def thinned_tour(self, share: float) -> Plan:
@@ -64,12 +68,15 @@ class Ground:
             cost = tour.costs()
             goal = np.maximum(cost * share, self._search.problem.budget.sum())
             for limit in np.linspace(cost, goal, _THINNINGS + 1)[1:]:
-                if self._search.stop.seconds_left() <= 0:
+                if self._search.stop.seconds_left() <= self._reserve:
                     break
                 tour.thin(limit)
                 tour.choose_nodes()
-                tour.untangle(span=_TOUR_SPAN)
+                self._untangle(tour)
         return self._thinned[share]
+
+    def _untangle(self, tour: Plan, deeply: bool = False) -> None:
+        tour.untangle(deeply, _TOUR_SPAN, self._reserve)
 
     @cached_property
     def leg(self) -> float:

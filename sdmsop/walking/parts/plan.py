@@ -147,8 +147,11 @@ class Plan:
             )
             self._each_route("paths", "choose_path_nodes", job)
 
-    def untangle(self, deeply: bool = False, span: int = _SPAN) -> None:
-        """Make all moves of up to three arcs that shorten a route, or of up to five."""
+    def untangle(self, deeply: bool = False, span: int = _SPAN, reserve: float = 0.0) -> None:
+        """Make all moves of up to three arcs that shorten a route, or of up to five.
+
+        Stops early when only `reserve` seconds are left.
+        """
         depth = 5 if deeply else 3
         search, problem, clusters = self._search, self._search.problem, self.clusters
         if not problem.symmetric or problem.timed:
@@ -169,7 +172,7 @@ class Plan:
             np.zeros((len(stops), 6, 2 * depth + 1), np.int64),
             np.empty_like(clusters),
         )
-        while (job.cursor[:, 1] < stops).any() and search.stop.seconds_left() > 0:
+        while (job.cursor[:, 1] < stops).any() and search.stop.seconds_left() > reserve:
             self._each_route("untangling", "untangle_paths", job)
 
     def thin(self, limits: NDArray[Any]) -> None:

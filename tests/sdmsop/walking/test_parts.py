@@ -195,6 +195,19 @@ def test_no_shape_is_prepared_once_the_time_is_up(monkeypatch):
     assert sdmsop.solve(FIELD, time_limit=600, backend="cpu").profit > 0
 
 
+def test_the_tour_leaves_most_of_a_time_limit_to_the_search(monkeypatch):
+    def thinned_cost(seconds_left):
+        search = Search(Prepared.for_walkers(FIELD), CpuBackend(1), Limits(1000), "auto", 0)
+        ground = Ground(search)
+        monkeypatch.setattr(search.stop, "seconds_left", lambda: seconds_left)
+        return ground.thinned_tour(0.5).costs()[0], Plan.greedy(search, ground.clusters, [-1], True)
+
+    late, raw = thinned_cost(500)
+    raw.choose_nodes()
+    assert late == raw.costs()[0]
+    assert thinned_cost(900)[0] < 0.8 * late
+
+
 def test_untangling_finds_the_ring_and_thinning_keeps_the_best_stops(in_parts):
     turns = np.arange(200) * np.pi / 100
     instance = sdmsop.Instance(
