@@ -145,7 +145,7 @@ def _fall_back(search: Search) -> None:
     offer_greedy_plan(search)
     if not search.best.solution.clusters.size:
         offer_indirect_plan(search)
-    if was_late and search.best.profit:
+    if was_late and search.best.solution.clusters.size:
         logging.getLogger("sdmsop").warning(
             "The time limit came before the search had a plan, so this one is a rough guess. "
             "Give it more time."
