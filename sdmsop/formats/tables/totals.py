@@ -21,6 +21,7 @@ def drop_totals(table: Table, summed: str, of_stops: bool = True) -> None:
     places = (table.cells(role) for role in PLACES if role in table.columns)
     nowhere = {row for column in places for row, cell in enumerate(column) if cell == ""}
     names, dropped, total, subtotal = table.cells("name"), set(), 0.0, 0.0
+    most_have_names = 2 * names.count("") < len(names)
     for row, value in enumerate(values):
         is_nowhere, close = row in nowhere, 1e-9 * value
         is_sum = row > 1 and (abs(value - total) < close or abs(value - subtotal) < close)
@@ -30,7 +31,7 @@ def drop_totals(table: Table, summed: str, of_stops: bool = True) -> None:
                 (cell for cell in cells if isinstance(cell, str) and _TOTAL.search(folded(cell))),
                 "",
             )
-            is_nameless = not name and ("name" in table.columns or is_nowhere)
+            is_nameless = not name and (most_have_names or is_nowhere)
             is_bare = name in (said, "") and _TOTAL.fullmatch(folded(said).rstrip(":"))
             is_declared = said and (is_sum or is_nowhere or (is_bare and not of_stops))
             if is_declared or (is_sum and is_nameless):

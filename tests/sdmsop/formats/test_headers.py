@@ -119,6 +119,12 @@ def test_totals_are_left_out_by_name(row, read, plain, caplog):
     assert "on line 6" in caplog.text
 
 
+@pytest.mark.parametrize("name", ["", "Mill"])
+def test_where_names_are_rare_a_nameless_stop_is_no_sum(name, read):
+    text = f"name,x,y,profit\ndepot,0,0,0\n{name},1,2,5\n,3,1,5\n,2,2,10\n,4,4,7\n"
+    assert read(text).profits.tolist() == [0, 5, 5, 10, 7]
+
+
 def test_a_stop_called_total_stays(read):
     assert "Total" in read(f"{TABLE}Total,52.3,4.8,5\n", depot="Office").node_ids
 
