@@ -1,11 +1,14 @@
 """Pictures of benchmarks: gap or profit against time, and throughput against batch size."""
 
+import textwrap
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from sdmsop.bench.card import NOTICE, Comparison
 from sdmsop.bench.driver import Outcomes
 from sdmsop.bench.reports import Results, finished, gap_percent, references
 from sdmsop.bench.tables import ReportTable
@@ -69,6 +72,19 @@ def _gap_chart(results: Results) -> Figure:
     axes.grid(alpha=0.3)
     if by_method:
         axes.legend(axes.lines, [literal(label) for label in by_method])
+    return figure
+
+
+def card_chart(comparisons: Sequence[Comparison]) -> Figure:
+    figure = _panels(len(comparisons))
+    for axes, (name, (modelled, _), others) in zip(figure.axes, comparisons, strict=True):
+        for index, (side, result) in enumerate(({"modelled": modelled} | others).items()):
+            points = np.array([*result.history, (result.seconds, result.profit)]).T
+            axes.step(*points, where="post", label=side, **look_of(index))
+        axes.set(xscale="log", xlabel="seconds", ylabel="profit")
+        axes.set_title(literal(name), fontsize="medium")
+    figure.suptitle(textwrap.fill(NOTICE, 50 * min(len(comparisons), 2)), fontsize="small")
+    figure.legend(handles=figure.axes[0].lines, loc="outside lower center", ncols=3)
     return figure
 
 

@@ -1,5 +1,6 @@
 """`sdmsop bench`."""
 
+import json
 from collections.abc import Callable
 from functools import partial
 from itertools import product
@@ -75,13 +76,18 @@ class _Outputs:
         options.require_outputs([*self._reports, *self._plots])
 
     def publish(
-        self, tables: "list[ReportTable]", chart: Callable[[Any], Any], *others: Callable[[], None]
+        self,
+        tables: "list[ReportTable]",
+        chart: Callable[[Any], Any],
+        *others: Callable[[], None],
+        text: str | None = None,
     ) -> None:
+        """A `text` is printed in place of the tables."""
         from sdmsop.bench.tables import save, to_terminal
         from sdmsop.cli.saving import attempt_all, exit_for
 
         status("")
-        print("\n".join(map(to_terminal, tables)), end="", flush=True)
+        print(text or "\n".join(map(to_terminal, tables)), end="", flush=True)
         writes = [partial(save, tables, path) for path in self._reports] + list(others)
         for path in self._plots:
             from sdmsop.bench import charts
@@ -341,3 +347,58 @@ def throughput(
     status("Measuring")
     tables = measure(settings)
     outputs.publish(tables, lambda charts: charts.throughput_chart(tables[0]))
+
+
+@app.command(cls=WaryCommand)
+@partial(options.takes_instance, needs_file=False)
+def card(
+    source: options.InstanceOptions,
+    time_limit: Annotated[
+        float | None, Option(metavar="T", help="On the model's clock. By default, 3.")
+    ] = None,
+    iterations: Iterations = None,
+    seed: options.Seed = 0,
+    cores: Annotated[
+        int | None, Option(metavar="N", help="Model so many cores in place of a card.")
+    ] = None,
+    core_times: Annotated[
+        list[str] | None,
+        Option(metavar="N,...", help="Run one core for so many times T. By default, 1."),
+    ] = None,
+    instances: Instances = None,
+    data: Data = None,
+    backend: options.Backend = "auto",
+    device: options.Device = 0,
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the tables.")] = False,
+    reports: Reports = None,
+    plots: Plots = None,
+) -> None:
+    """Time a solve by a model of a card, beside one core. With no FILE, six large cases.
+
+    A modelled second takes up to 100 s.
+    """
+    from sdmsop.bench.card import Settings, compare, tables_of, usual_cases
+    from sdmsop.devices.choice import choose_backend
+    from sdmsop.search.stopping import Limits
+
+    outputs = _Outputs(reports, plots)
+    limits = Limits(3.0 if time_limit is None and iterations is None else time_limit, iterations)
+    has_gpu = not cores and choose_backend(backend, None, device, is_large=True).name == "cuda"
+    times = options.numbers("--core-times", core_times, float) or [1.0]
+    settings = Settings(limits, seed, cores, times, device if has_gpu else None)
+    if source.file and instances:
+        raise InputError("--instance chooses among the usual cases, so it takes no FILE")
+    if not source.file and source != options.InstanceOptions(""):
+        raise InputError("the options of an instance need a FILE")
+    cases = (
+        {source.file: source.read} if source.file else usual_cases(data, options.words(instances))
+    )
+    comparisons = []
+    for name, read in cases.items():
+        status(f"Modelling {name}")
+        comparisons.append(compare(name, read(), settings))
+    figures = [comparison.figures() for comparison in comparisons]
+    text = json.dumps(figures[0] if source.file else figures, indent=2) + "\n" if as_json else None
+    outputs.publish(
+        tables_of(comparisons), lambda charts: charts.card_chart(comparisons), text=text
+    )

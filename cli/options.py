@@ -148,7 +148,7 @@ class InstanceOptions:
         return sdmsop.read(arguments.pop("file"), **arguments)
 
 
-def takes_instance(command: Callable[..., None]) -> Callable[..., None]:
+def takes_instance(command: Callable[..., None], needs_file: bool = True) -> Callable[..., None]:
     """Spread a command's first parameter, an `InstanceOptions`, into its options."""
     shared = inspect.signature(InstanceOptions).parameters
     own = list(inspect.signature(command).parameters.values())[1:]
@@ -158,6 +158,9 @@ def takes_instance(command: Callable[..., None]) -> Callable[..., None]:
         command(InstanceOptions(**{name: values.pop(name) for name in shared}), **values)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*shared.values(), *own)]
+    if not needs_file:
+        file = Annotated[str, Argument(metavar="[FILE]", help="A table of stops or an instance.")]
+        parameters[0] = parameters[0].replace(default="", annotation=file)
     spread.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     spread.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return spread

@@ -1,8 +1,9 @@
 """What a backend offers, and how records get into its memory."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import prod
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +14,17 @@ from sdmsop.kernels.records import Array, Record, Rows, fields_of, is_record
 from sdmsop.kernels.rules import RULES
 
 R = TypeVar("R", bound=Record)
-_CPU_AXES = ("stamps", "compact_labels", "bench_nodes", "ranks")
+_CPU_AXES = ("stamps", "compact_labels")
 
 
 class DeviceError(RuntimeError):
     """The GPU is missing, wrong or has failed. The message gives the cause and the mend."""
+
+
+class Launch(NamedTuple):
+    kernel: str
+    job: Record
+    items: int
 
 
 class Backend(Protocol):
@@ -25,6 +32,7 @@ class Backend(Protocol):
 
     name: str
     workers: int  # items that can run at once
+    is_device: bool  # it takes very wide launches, and its memory is not the host's
 
     def allocate(self, shape: tuple[int, ...], dtype: Any, apart: bool = False) -> Array:
         """Zeros. With `apart`, rows will be written by different workers."""
@@ -39,6 +47,9 @@ class Backend(Protocol):
 
     def launch(self, kernel: str, problem: Problem, job: Record, count: int) -> None:
         """Run a kernel of `layout.KERNELS` on items 0 to `count`."""
+
+    def repeat(self, problem: Problem, launches: Sequence[Launch], rounds: int) -> None:
+        """Make these launches in turn, so many times, with as little of the host as can be."""
 
     def resident(self, kernel: str) -> int:
         """How many items of this kernel the hardware holds at once."""
@@ -75,14 +86,14 @@ def with_rules(problem: Problem, extents: dict[str, int]) -> dict[str, int]:
     """Adds the axes such as `ruled_nodes`, which are empty unless that `Fixed` field is set."""
     return extents | {
         f"{flag}_{axis}": extents[axis] * getattr(problem, flag)
-        for flag in ("ruled", *(rule.flag for rule in RULES))
+        for flag in ("ruled", "ordered", *(rule.flag for rule in RULES))
         for axis in ("nodes", "clusters", "travelers", "slots", "arcs")
     }
 
 
 def extents_on(backend: Backend, extents: dict[str, int]) -> dict[str, int]:
     """A GPU has thousands of workers, which must not each get what only the CPU uses."""
-    return extents if backend.name == "cpu" else extents | dict.fromkeys(_CPU_AXES, 0)
+    return extents | dict.fromkeys(_CPU_AXES, 0) if backend.name == "cuda" else extents
 
 
 def padded(size: Any) -> Any:

@@ -70,5 +70,22 @@ DRAW_ATTEMPTS = 8
 # A candidate is withdrawn when it is this many times too dear: no later insertion would mend that.
 HOPELESS = float32(2)
 
-# The nearest clusters listed for each node of a subproblem.
-SUBPROBLEM_NEIGHBOURS = 24
+# The most that a patch holds: segments, places in each, and candidates.
+SEGMENTS = 8
+SEGMENT_PLACES = 24
+PATCH_CANDIDATES = 32
+# Of a wider cluster, a step on a patch sees one block of so many nodes.
+OPTIONS = 16
+# The columns of an edit: its route, the places that it joins anew, its stops between them, and
+# what it needs of the route.
+ROUTE, FIRST, LAST, STOPS, NEED = range(5)
+# A loss that nothing accepts.
+NEVER = float32(3e38)
+# The most arcs that a relinking replaces.
+MOST_CUTS = 5
+# The columns of a piece after ROUTE, which is its new one. It is reversed if BEGIN is above END.
+BEGIN, END = 1, 2
+# The column of `Board.totals` that kernels read.
+COST = 0
+# The two times of a place.
+EARLIEST, LATEST = range(2)

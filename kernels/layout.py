@@ -11,8 +11,33 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Annotated
 
-from sdmsop.kernels.records import Array, Fixed, Long, Record, Rows, Single, Variant, fields_of
-from sdmsop.kernels.rules import RuleData, RuleLabels, RuleShares, RuleSummaries, fixed_fields
+from sdmsop.kernels.constants import (
+    LANES,
+    MOST_CUTS,
+    OPTIONS,
+    PATCH_CANDIDATES,
+    SEGMENT_PLACES,
+    SEGMENTS,
+)
+from sdmsop.kernels.records import (
+    Array,
+    Fixed,
+    Local,
+    Long,
+    Record,
+    Rows,
+    Single,
+    Variant,
+    fields_of,
+)
+from sdmsop.kernels.rules import (
+    RuleData,
+    RuleLabels,
+    RuleSummaries,
+    RuleTallies,
+    RuleTotals,
+    fixed_fields,
+)
 
 
 @dataclass
@@ -25,6 +50,7 @@ class Problem(RuleData, Record):
     # Clusters are strings of stops, and their nodes the two ways through: reversing swaps these.
     two_way: int
     dense: Fixed  # if not, arcs are computed from the points
+    planar: Fixed  # they are in a plane, with no service cost and no open route
     metric: int
     rounding: int
     radius: float  # of a sphere
@@ -49,14 +75,12 @@ class Problem(RuleData, Record):
     weight: Annotated[Array, "float32[clusters]"]  # 1 / (profit + LEAST_PROFIT)
     budget: Annotated[Array, "int64[travelers]"]
     ends: Annotated[Array, "int32[ends]"]  # each traveler's start cluster, then its end cluster
-    # A segment of a longer route pays for the arc between its ends. An idle traveler does not.
-    is_segment: Annotated[Array, "int32[travelers]"]
     departure: Annotated[Array, "int64[travelers]"]  # 0 unless `ordered`
 
 
 def variant_with(dense: bool, *flags: str) -> Variant:
     """That of a problem with the rules that have these flags."""
-    values = fixed_fields(flags) | {"dense": dense}
+    values = fixed_fields(flags) | {"dense": dense, "planar": False}
     return tuple((f.name, int(values[f.name])) for f in fields_of(Problem) if f.kind is Fixed)
 
 
@@ -70,68 +94,6 @@ class Surroundings(Record):
     reachable: Annotated[Array, "int32[reachable]"]  # clusters, never empty
     near: Annotated[Array, "int32[nodes, neighbours]"]  # reachable clusters, nearest first
     choices: int  # how many of `reachable` count
-
-
-@dataclass
-class Subproblems(RuleShares, Rows):
-    """Small problems cut from a solution, each with a matrix. Their travelers are its segments.
-
-    A row replaces the fields of the same name in `Problem` and `Surroundings`. The ends of the
-    segments follow the subproblem's own clusters. None of them has more than LANES nodes.
-    """
-
-    source: Annotated[Array, "int32[subproblems, nodes]"]  # in the whole problem; LANES longer
-    nodes: Annotated[Array, "int32[subproblems]"]
-    clusters: Annotated[Array, "int32[subproblems]"]
-    choices: Annotated[Array, "int32[subproblems]"]
-    travelers: Annotated[Array, "int32[subproblems]"]
-    first: Annotated[Array, "int32[subproblems, bounds]"]
-    label_at: Annotated[Array, "int32[subproblems, bounds]"]
-    cluster_of: Annotated[Array, "int32[subproblems, nodes]"]
-    profit: Annotated[Array, "int64[subproblems, clusters]"]
-    weight: Annotated[Array, "float32[subproblems, clusters]"]
-    budget: Annotated[Array, "int64[subproblems, travelers]"]
-    ends: Annotated[Array, "int32[subproblems, ends]"]
-    is_segment: Annotated[Array, "int32[subproblems, travelers]"]
-    departure: Annotated[Array, "int64[subproblems, travelers]"]
-    reachable: Annotated[Array, "int32[subproblems, clusters]"]
-    # Its row of `SubproblemTables`. On the CPU, NONE stands for that of its thread.
-    table: Annotated[Array, "int32[subproblems]"]
-
-
-@dataclass
-class SubproblemTables(Rows):
-    """The rest of what a subproblem replaces. LANES * LANES zeros follow the costs."""
-
-    cost: Annotated[Array, "uint32[tables, cells]"]
-    reverse_cost: Annotated[Array, "uint32[tables, cells]"]
-    near: Annotated[Array, "int32[tables, nodes, neighbours]"]
-
-
-@dataclass
-class BuiltSubproblems(Record):
-    rows: Subproblems
-    tables: SubproblemTables
-
-
-@dataclass
-class Workbench(Rows):
-    """What a CPU thread needs to build a subproblem."""
-
-    points: Annotated[Array, "float64[workers, 5, bench_nodes]"]
-    keys: Annotated[Array, "uint32[workers, ranks]"]  # LANES for each neighbour
-
-
-@dataclass
-class Building(Record):
-    """Fills in the costs and neighbours of subproblems. An item is one cluster or end of one.
-
-    The CPU does all of a subproblem at its first item, as later tiles mirror earlier ones.
-    """
-
-    subproblems: BuiltSubproblems
-    benches: Workbench
-    offset: int  # of the first item
 
 
 @dataclass
@@ -347,8 +309,6 @@ class Loading(Record):
     routes: Annotated[Array, "int32[starts, travelers, clusters]"]
     tours: Tours  # a row per item
     around: Surroundings
-    # A row for each start, or none if the tours span the whole problem.
-    subproblems: BuiltSubproblems
     temperature: Annotated[Array, "float32[starts]"]
     first_turn: int  # turn 0 lays out the routes, and each later one inserts around a stop
     turns: int
@@ -402,13 +362,12 @@ class Step(Record):
 class Walk(Record):
     tours: Tours
     around: Surroundings
-    subproblems: BuiltSubproblems  # as they were loaded
     step: Step
     first_step: int
     steps: int
     key: Long
     cooling: Single  # per step
-    penalty: Annotated[Array, "float32[penalties, travelers]"]  # items take the rows in turn
+    penalty: Single  # on a unit of cost, unless a soft budget moves it
     tolerance: Annotated[Array, "float32[quantiles]"]  # of an exponential; log is not portable
     outcome: Annotated[Array, "int64[rows, 2]"]  # each walker's best profit and its cost
 
@@ -418,6 +377,207 @@ class Unloading(Record):
     tours: Tours
     chosen: Annotated[Array, "int32[items]"]  # rows
     routes: Annotated[Array, "int32[items, travelers, clusters]"]
+
+
+@dataclass
+class Sketch(Record):
+    """`Problem.points` in float32, for a step's guesses. A proposal is then priced exactly."""
+
+    spots: Annotated[Array, "float32[5, points]"]  # lengths are in the unit that gets rounded
+    bias: Single  # is added before a length is rounded down
+    unit: Single  # its cost
+    curvature: Single  # an arc is longer than its chord by this times the chord's cube
+
+
+@dataclass
+class Board(RuleTotals, Record):
+    """Plans that walkers edit together. Route r is traveler r % travelers of plan r // travelers.
+
+    A route's places follow each other, from its start to its end. It has two homes, and moves to
+    the other whenever it changes.
+    """
+
+    node: Annotated[Array, "int32[places]"]
+    leg: Annotated[Array, "uint32[places]"]  # cost to the next place; 0 from an end and when idle
+    along: Annotated[Array, "int64[places]"]  # cost from the route's start
+    times: Annotated[Array, "uint32[ordered_places, 2]"]  # the earliest and the latest
+    route_at: Annotated[Array, "int32[places]"]
+    place_of: Annotated[Array, "int32[plans, clusters]"]  # NONE while unvisited
+    homes: Annotated[Array, "int32[bounds]"]  # the first place of each route's two
+    first: Annotated[Array, "int32[routes]"]
+    last: Annotated[Array, "int32[routes]"]
+    totals: Annotated[Array, "int64[routes, 3]"]  # its cost, its profit, and how many places it has
+    penalty: Annotated[Array, "float32[routes]"]  # profit given for one unit of cost
+    common_penalty: Annotated[Array, "float32[plans]"]
+    markup: Annotated[Array, "float32[routes]"]  # on that, when the route just meets its budget
+
+
+@dataclass
+class Laying(Record):
+    """Works out all of a board from its routes' nodes. An item is a route."""
+
+    board: Board  # on which every cluster counts as unvisited
+    # The DP's, as `Problem.label_at` has them, and then a layer for each end of each route.
+    labels: Annotated[Array, "uint32[plans, labels]"]
+
+
+@dataclass
+class Fitting(Record):
+    """Copies routes to their other homes, less the stops that break a limit. An item is a route."""
+
+    board: Board
+    plan: int
+    passes: int  # in this launch. A launch with none makes the copies
+    appeal: Annotated[Array, "float32[places]"]  # of dropping a stop
+    copies: Annotated[Array, "int64[travelers, 3]"]  # first and last place, and cost over budget
+
+
+@dataclass
+class Proposals(Record):
+    """The steps of a round that their walkers accept, and their claims. The highest bid wins."""
+
+    counts: Annotated[Array, "int64[4]"]  # see `proposals`
+    bid: Annotated[Array, "int64[items]"]
+    edit_count: Annotated[Array, "int32[items]"]
+    edits: Annotated[Array, f"int32[items, {SEGMENTS}, 5]"]
+    nodes: Annotated[Array, f"int32[items, {SEGMENTS}, {SEGMENT_PLACES}]"]  # from FIRST on
+    legs: Annotated[Array, f"uint32[items, {SEGMENTS}, {SEGMENT_PLACES}]"]
+    pieces: Annotated[
+        Array, f"int32[items, {2 * MOST_CUTS + 1}, 3]"
+    ]  # of a relinking, as in `Chain`
+    arc_bids: Annotated[Array, "int64[places]"]
+    cluster_bids: Annotated[Array, "int64[plans, clusters]"]
+    route_bids: Annotated[Array, "int64[routes]"]
+    spent_bids: Annotated[Array, "int64[routes]"]  # the highest of earlier rounds
+    growth: Annotated[Array, "int64[routes]"]  # in places, if all won
+    edit_at: Annotated[Array, "int32[places]"]  # that has won the arc: see `rewriting`
+    is_edited: Annotated[Array, "int64[routes]"]
+
+
+@dataclass
+class Tally(RuleTallies, Local):
+    """What the rules count of up to SEGMENTS routes, as stops come and go."""
+
+
+@dataclass
+class Chain(Local):
+    """A relinking in the making.
+
+    Of its places t0, t1, ... the arcs t0-t1, t2-t3, ... go, and t1-t2, t3-t4, ... and the last back
+    to t0 come.
+    """
+
+    places: Annotated[Array, f"int32[{2 * MOST_CUTS}]"]
+    terminals: Annotated[Array, f"int32[{2 * MOST_CUTS}]"]  # of its routes; NONE once reached
+    routes: Annotated[Array, f"int32[{MOST_CUTS}]"]
+    # The new routes' strings of stops in order, and then a route of NONE. Empty ones begin at NONE.
+    pieces: Annotated[Array, f"int32[{2 * MOST_CUTS + 1}, 3]"]
+    tally: Tally
+
+
+@dataclass
+class Vicinity(Record):
+    """Where a search on a board may go. Lists belong to nodes, or to clusters that lie together."""
+
+    hopeful: Annotated[Array, "int32[hopeful]"]  # clusters, never empty
+    near: Annotated[Array, "int32[lists, neighbours]"]  # nearest first
+    far: Annotated[Array, "int32[lists, far_neighbours]"]  # the nearest of a sample
+    by_node: int
+
+
+@dataclass
+class Patch(Local):
+    """The segments of routes near a step's centre, as the step changes them. Their ends stay."""
+
+    node: Annotated[Array, f"int32[{SEGMENTS}, {SEGMENT_PLACES + LANES}]"]
+    spots: Annotated[Array, f"float32[{SEGMENTS}, 5, {SEGMENT_PLACES + LANES}]"]
+    leg: Annotated[Array, f"float32[{SEGMENTS}, {SEGMENT_PLACES + LANES}]"]
+    times: Annotated[Array, f"float32[{SEGMENTS}, 2, {SEGMENT_PLACES + LANES}]"]
+    length: Annotated[Array, f"int32[{SEGMENTS}]"]  # in places
+    first: Annotated[Array, f"int32[{SEGMENTS}]"]  # on the board
+    last: Annotated[Array, f"int32[{SEGMENTS}]"]
+    route: Annotated[Array, f"int32[{SEGMENTS}]"]
+    traveler: Annotated[Array, f"int32[{SEGMENTS}]"]
+    is_whole: Annotated[Array, f"int32[{SEGMENTS}]"]  # a route
+    is_changed: Annotated[Array, f"int32[{SEGMENTS}]"]
+    end_times: Annotated[Array, f"uint32[{SEGMENTS}, 2]"]  # when it begins, and must have ended
+    penalty: Annotated[Array, f"float32[{SEGMENTS}]"]
+    # A route's first segment is the owner of all of them, and keeps their accounts.
+    owner: Annotated[Array, f"int32[{SEGMENTS}]"]
+    slack: Annotated[Array, f"float32[{SEGMENTS}]"]
+    added: Annotated[Array, f"float32[{SEGMENTS}]"]
+    exactly_added: Annotated[Array, f"int64[{SEGMENTS}]"]
+    grown: Annotated[Array, f"int32[{SEGMENTS}]"]
+    tally: Tally
+    gain: Annotated[Array, "int64[1]"]  # in profit
+    candidates: Annotated[Array, f"int32[{PATCH_CANDIDATES}]"]
+    turn: Annotated[Array, f"float32[{PATCH_CANDIDATES}]"]  # the lowest goes first
+    labels: Annotated[Array, f"float32[2, {OPTIONS}]"]
+    before: Annotated[Array, f"float32[{SEGMENT_PLACES}, {OPTIONS}]"]  # on a cheapest way there
+
+
+@dataclass
+class PatchStep(Record):
+    """How a walker opens and mends a patch. `sdmsop.tuning.large` explains the numbers."""
+
+    force_rate: Single
+    stranger_rate: Single
+    any_route_rate: Single
+    far_rate: Single
+    segments: int
+    far_segments: int
+    reach: int
+    margin: int
+    most_strings: int
+    string: int
+    candidates: int
+    shuffle_rate: Single
+    noise: Single
+    equivalent_weight: Single
+    threshold: Single
+    threshold_noise: Single
+
+
+@dataclass
+class LinkStep(Record):
+    """How a walker looks for a relinking."""
+
+    cuts: int
+    far_rate: Single
+    stiffness: Single
+
+
+@dataclass
+class Steering(Record):
+    """How each route's penalty follows its excess, which is a share of its budget."""
+
+    is_firm: int  # no step may break a budget
+    least_budget: Single  # a smaller one counts as this
+    slope: Single  # of a penalty against the excess
+    most_rise: Single  # or fall, by that slope
+    most_excess: Single  # or shortfall, that counts in a drift
+    spare: Single  # the shortfall that the common penalty aims at
+    drift: Single  # of the common penalty in a round, as a share of it
+    own_drift: Single  # likewise of a markup
+    leak: Single  # of a markup towards 1
+    lowest: Single  # common penalty
+    highest: Single
+
+
+@dataclass
+class Round(Record):
+    """An item is a step in `propose`, a proposal in `judge`, and a route in `rewrite`."""
+
+    board: Board
+    proposals: Proposals
+    sketch: Sketch
+    vicinity: Vicinity
+    step: PatchStep
+    link: LinkStep
+    steering: Steering
+    temperature: Single
+    tolerance: Annotated[Array, "float32[quantiles]"]  # as in `Walk`
+    key: Long
 
 
 KERNELS: dict[str, tuple[str, type[Record]]] = {
@@ -435,24 +595,30 @@ KERNELS: dict[str, tuple[str, type[Record]]] = {
     "decode": ("development", Development),
     "encode": ("development", Development),
     "rank": ("development", Development),
-    "build_subproblems": ("subproblems", Building),
     "load_tours": ("loading", Loading),
     "unload_tours": ("loading", Unloading),
     "walk": ("walk", Walk),
+    "label_board": ("labelling", Laying),
+    "fit_routes": ("fitting", Fitting),
+    "propose": ("proposing", Round),
+    "find_links": ("linking", Round),
+    "relink": ("relinking", Round),
+    "judge": ("proposals", Round),
+    "rewrite": ("rewriting", Round),
 }
 """Each kernel's file in `cpu`, and the job that it takes beside the problem."""
 
-# Files that read no `Fixed` field, and those that read only `dense`.
-_SAME_FOR_ALL = ("breeding", "development", "enumeration")
-_SAME_FOR_ALL_RULES = ("cutting", "k_opt")
+# Files that read no `Fixed` field, and the only ones that read `planar`.
+_SAME_FOR_ALL = ("breeding", "development", "enumeration", "relay")
+_SKETCHING = ("proposing", "linking")
 
 
 @cache
 def variant_for(file: str, variant: Variant) -> Variant:
     """Without the fields that a file of kernels never reads, so that it is compiled less often."""
-    if file in _SAME_FOR_ALL_RULES:
-        return tuple(field for field in variant if field[0] == "dense")
-    return () if file in _SAME_FOR_ALL else variant
+    if file in _SAME_FOR_ALL:
+        return ()
+    return tuple(field for field in variant if field[0] != "planar" or file in _SKETCHING)
 
 
 def file_of(kernel: str, job: Record) -> str:

@@ -9,6 +9,7 @@ import struct
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from math import prod
 from typing import Annotated, Any, NamedTuple, TypeAlias, get_args
 
 import numpy as np
@@ -22,6 +23,7 @@ Costs: TypeAlias = Annotated[Array, "uint32[items]"]
 Longs: TypeAlias = Annotated[Array, "int64[items]"]
 Reals: TypeAlias = Annotated[Array, "float64[items]"]
 RealTable: TypeAlias = Annotated[Array, "float64[rows, items]"]
+SingleTable: TypeAlias = Annotated[Array, "float32[rows, items]"]
 
 Long: TypeAlias = Annotated[int, "long"]
 """A cost, profit, load or key. A plain `int` is an index or a count, and has 32 bits on a GPU."""
@@ -67,6 +69,14 @@ class Rows(Record):
     """A record with one row per individual: a kernel works on `row_of(record, index)`."""
 
 
+@dataclass
+class Local(Record):
+    """An item's working memory, whose axes are all numbers. It has no pointers, and starts as junk.
+
+    A kernel gets one from `views.local`: on its stack, or on a GPU in shared memory.
+    """
+
+
 class Packed(NamedTuple):
     data: bytes
     extents: dict[str, int]  # by axis name
@@ -110,6 +120,18 @@ def is_record(kind: Any) -> bool:
 
 def words_of(record_type: type[Record]) -> int:
     return sum(field.words for field in fields_of(record_type))
+
+
+def places_in(record_type: type[Local]) -> tuple[dict[str, int], int]:
+    """Where each array begins, and the size of all, in words."""
+    places, size = {}, 0
+    for field in fields_of(record_type):
+        places[field.name] = size
+        if is_record(field.kind):
+            size += places_in(field.kind)[1]
+        else:
+            size += -(-prod(map(int, field.axes)) * field.kind.itemsize // 8)
+    return places, size
 
 
 def _pack(record: Record, address_of: Callable[[Array], int]) -> Packed:

@@ -11,8 +11,8 @@ from sdmsop.devices.choice import Use, choose_backend
 from sdmsop.devices.trial import gpu_might_win, hold_trial
 from sdmsop.errors import InputError, require_flag, require_integer
 from sdmsop.instance import Instance
-from sdmsop.kernels.backend import DeviceError
-from sdmsop.kernels.compiling import one_off
+from sdmsop.kernels.backend import Backend, DeviceError
+from sdmsop.kernels.compiling import one_off, task
 from sdmsop.packed.prepared import Prepared
 from sdmsop.packed.rules import refuse_windows
 from sdmsop.parameters import (
@@ -105,22 +105,37 @@ def solve(
     # The exact methods use the backend only for the walkers that give them a start.
     use = Use.of(algorithm if algorithm in ("ga", "vns") else "auto", instance)
     chosen = choose_backend(backend, threads, device, might_win, use)
-    prepared = Prepared.for_walkers(instance) if algorithm == "auto" else Prepared(instance)
-    tuning = tuning_of(parameters)
-    search = Search(
-        prepared, chosen, limits, algorithm, int(seed), progress, threads=threads, tuning=tuning
+    search = new_search(
+        instance, algorithm, parameters, chosen, limits, int(seed), progress, threads
     )
     search.best.balance = balance and instance.travelers > 1
     try:
         if start:
             search.offer_nodes(start)
-        _solve(search, parameters, on_trial=backend == "auto" and chosen.name == "cuda")
+        run_search(search, parameters, on_trial=backend == "auto" and chosen.name == "cuda")
     except KeyboardInterrupt:
         if not search.best.solution.clusters.size:
             search.mute()
             offer_greedy_plan(search)
         return search.result(interrupted=True)
     return search.result()
+
+
+def new_search(
+    instance: Instance,
+    algorithm: str,
+    parameters: Parameters,
+    backend: Backend,
+    limits: Limits,
+    seed: int,
+    progress: Callable[[Result], object] | None = None,
+    threads: int | None = None,
+) -> Search:
+    prepared = Prepared.for_walkers(instance) if algorithm == "auto" else Prepared(instance)
+    tuning = tuning_of(parameters)
+    return Search(
+        prepared, backend, limits, algorithm, seed, progress, threads=threads, tuning=tuning
+    )
 
 
 def _warm_start(instance: Instance, initial: Result) -> list[list[int]]:
@@ -134,15 +149,16 @@ def _runner(algorithm: str, parameters: Parameters) -> Callable[[Search], None]:
         return partial(import_module(f"sdmsop.solvers.{algorithm}").run, parameters=parameters)
 
 
-def _solve(search: Search, parameters: Parameters, on_trial: bool) -> None:
+def run_search(search: Search, parameters: Parameters, on_trial: bool = False) -> None:
     run = _runner(search.algorithm, parameters)
     search.prepared.pause = search.stop.require_time
     with suppress(OutOfTimeError):
         with search.stop.holding_back(BALANCE_SHARE * search.best.balance):
-            search.prepared.refuse_unreachable_required()
+            with task("preparing"):
+                search.prepared.refuse_unreachable_required()
             if len(search.reach.clusters) and not search.proven:
                 if on_trial:
-                    hold_trial(search, run)
+                    hold_trial(search, parameters, run)
                 _survive_the_gpu(search, run)
         if search.best.balance and search.best.profit:
             if isinstance(parameters, ExactParameters):
@@ -169,7 +185,7 @@ def _survive_the_gpu(search: Search, run: Callable[[Search], None]) -> None:
     try:
         run(search)
     except (DeviceError, MemoryError) as failure:
-        if search.backend.name == "cpu":
+        if not search.backend.is_device:
             raise InputError("out of memory: use a smaller population or instance") from failure
         logging.getLogger("sdmsop").warning(
             "The GPU failed (%s). Going on from the best solution, on the CPU.", failure

@@ -60,8 +60,8 @@ def cuda(request, use_device):
 
 
 @pytest.fixture
-def in_subproblems(monkeypatch):
-    """Makes the walkers work in parts on any instance."""
+def on_board(monkeypatch):
+    """Makes the walkers share a board on any instance."""
     monkeypatch.setattr("sdmsop.packed.prepared.MOST_WHOLE_CLUSTERS", 0)
 
 

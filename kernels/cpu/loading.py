@@ -10,7 +10,6 @@ from sdmsop.kernels.cpu.nodes import choose_nodes
 from sdmsop.kernels.cpu.recreate import recreate
 from sdmsop.kernels.cpu.ruin import draw_node, gather, nearest_arc
 from sdmsop.kernels.cpu.slots import cluster_in, is_stop, slot_count, start_slot
-from sdmsop.kernels.cpu.subproblems import table_row
 from sdmsop.kernels.cpu.tours import (
     add_insertion_point,
     insert,
@@ -24,7 +23,7 @@ from sdmsop.kernels.cpu.two_opt import two_opt
 from sdmsop.kernels.layout import Loading, Problem, Surroundings, Tours, Unloading
 from sdmsop.kernels.native.jit import compiled, inlined, twinned
 from sdmsop.kernels.native.lanes import alone, each
-from sdmsop.kernels.native.views import overlaid, row_of
+from sdmsop.kernels.native.views import row_of
 from sdmsop.kernels.records import IndexTable, Indices, Long
 
 
@@ -103,13 +102,7 @@ def fill(problem: Problem, job: Loading, tour: Tours, around: Surroundings, item
 @twinned
 @inlined
 def load_tours(problem: Problem, job: Loading, item: int, worker: int) -> None:
-    around = job.around
-    if len(job.subproblems.rows.nodes):
-        rows = row_of(job.subproblems.rows, item % len(job.routes))
-        table = row_of(job.subproblems.tables, table_row(rows, worker))
-        problem = overlaid(overlaid(problem, rows), table)
-        around = overlaid(overlaid(around, rows), table)
-    fill(problem, job, row_of(job.tours, item), around, item)
+    fill(problem, job, row_of(job.tours, item), job.around, item)
 
 
 @compiled

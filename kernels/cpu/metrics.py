@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from sdmsop.kernels import constants as c
 from sdmsop.kernels.layout import Problem
-from sdmsop.kernels.native import float64s as r
-from sdmsop.kernels.native.float64s import Code, Real
+from sdmsop.kernels.native import reals as r
 from sdmsop.kernels.native.jit import compiled, inlined
+from sdmsop.kernels.native.reals import Code, Real
 from sdmsop.kernels.native.vectors import Vector
 from sdmsop.kernels.records import Long
 

@@ -21,8 +21,10 @@ def steer(problem: Problem, job: Walk, tour: Tours) -> None:
     """Set the penalties of soft budgets for one step."""
     step = job.step
     for traveler in each(problem.travelers):
-        usual, excess = job.penalty[0, traveler], tour.cost[traveler] - problem.budget[traveler]
-        base = tour.base_penalty[traveler] if tour.base_penalty[traveler] else usual
+        usual, excess = job.penalty, tour.cost[traveler] - problem.budget[traveler]
+        base = tour.base_penalty[traveler]
+        if not base:
+            base = usual
         base *= float32(1) + (step.base_drift if excess > 0 else -step.base_drift)
         base = min(max(base, step.lowest_base * usual), step.highest_base * usual)
         factor = max(float32(1) + step.penalty_slope * float32(excess), step.least_penalty)

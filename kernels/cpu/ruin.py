@@ -127,7 +127,7 @@ def reconnect(
 ) -> None:
     """Join a visited node to a neighbour on another route, by swapping their tails (2-opt*)."""
     one, near = problem.cluster_of[node], around.near[node]
-    if tour.traveler[one] == NONE or problem.is_segment[tour.traveler[one]]:
+    if tour.traveler[one] == NONE:
         return
     for rank in range(below(key, 0, min(step.reconnect_skip, len(near))), len(near)):
         other = near[rank]
@@ -135,7 +135,6 @@ def reconnect(
         if (
             _is_served_near(problem, tour, other, node, step.radius)
             and traveler != tour.traveler[one]
-            and not problem.is_segment[traveler]
             and rules.may_follow(problem, tour, one, other)
             and rules.may_follow(problem, tour, tour.previous[other], tour.next[one])
         ):

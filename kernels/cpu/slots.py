@@ -38,14 +38,13 @@ def turned(problem: Problem, node: int) -> int:
 
 @inlined
 def is_idle(problem: Problem, tour: Tours, traveler: int) -> bool:
-    first = tour.next[start_slot(problem, traveler)]
-    return not (is_stop(problem, first) or problem.is_segment[traveler])
+    return not is_stop(problem, tour.next[start_slot(problem, traveler)])
 
 
 @inlined
 def leg_between(problem: Problem, tour: Tours, tail: int, head: int) -> Long:
     """An idle traveler costs nothing."""
-    if is_stop(problem, min(tail, head)) or problem.is_segment[tour.traveler[tail]]:
+    if is_stop(problem, min(tail, head)):
         return arc(problem, tour.node[tail], tour.node[head])
     return 0
 

@@ -12,7 +12,6 @@ from sdmsop.kernels.cpu.penalties import keeps_budgets, loss_of, steer
 from sdmsop.kernels.cpu.recreate import recreate
 from sdmsop.kernels.cpu.ruin import draw_node, gather, nearest_arc, reconnect, remove_strings
 from sdmsop.kernels.cpu.slots import start_slot
-from sdmsop.kernels.cpu.subproblems import table_row
 from sdmsop.kernels.cpu.tours import (
     add_insertion_point,
     insert,
@@ -25,7 +24,7 @@ from sdmsop.kernels.cpu.two_opt import two_opt
 from sdmsop.kernels.layout import Problem, Step, Surroundings, Tours, Walk
 from sdmsop.kernels.native.jit import inlined, twinned
 from sdmsop.kernels.native.lanes import alone, each
-from sdmsop.kernels.native.views import overlaid, row_of
+from sdmsop.kernels.native.views import row_of
 from sdmsop.kernels.records import Long
 
 # The indices of a ruin's draws, and of a rebuilding's.
@@ -133,7 +132,7 @@ def _rebuild(
 def anneal(problem: Problem, job: Walk, tour: Tours, around: Surroundings, item: int) -> None:
     step, temperature = job.step, tour.temperature
     for traveler in each(problem.travelers):
-        tour.penalty[traveler] = job.penalty[item % len(job.penalty), traveler]
+        tour.penalty[traveler] = job.penalty
     for number in range(job.first_step, job.first_step + job.steps):
         key = subkey(subkey(job.key, item), number)
         if step.penalty_slope:
@@ -154,10 +153,4 @@ def anneal(problem: Problem, job: Walk, tour: Tours, around: Surroundings, item:
 @twinned
 @inlined
 def walk(problem: Problem, job: Walk, item: int, worker: int) -> None:
-    around = job.around
-    if len(job.subproblems.rows.nodes):
-        rows = row_of(job.subproblems.rows, item % len(job.penalty))
-        table = row_of(job.subproblems.tables, table_row(rows, worker))
-        problem = overlaid(overlaid(problem, rows), table)
-        around = overlaid(overlaid(around, rows), table)
-    anneal(problem, job, row_of(job.tours, item), around, item)
+    anneal(problem, job, row_of(job.tours, item), job.around, item)

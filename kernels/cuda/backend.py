@@ -1,12 +1,14 @@
 """Launches CUDA kernels."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sdmsop.kernels.backend import Launch
 from sdmsop.kernels.constants import BLOCK, LANES
-from sdmsop.kernels.cuda.device import Device
+from sdmsop.kernels.cuda.device import Device, KernelCall
 from sdmsop.kernels.cuda.source import lanes_per_item, source_of
 from sdmsop.kernels.layout import KERNELS, PLAIN, Problem, file_of, variant_for
 from sdmsop.kernels.records import Array, Record, Variant
@@ -22,6 +24,7 @@ def _by_value(data: bytes) -> NDArray[Any]:
 
 class CudaBackend:
     name = "cuda"
+    is_device = True
 
     def __init__(self, device: Device) -> None:
         self.device = device
@@ -51,7 +54,9 @@ class CudaBackend:
         blocks = self.device.resident_blocks(module, kernel, BLOCK) * self.device.multiprocessors
         return blocks * BLOCK // lanes_per_item(kernel)
 
-    def launch(self, kernel: str, problem: Problem, job: Record, count: int) -> None:
+    def _bound(self, problem: Problem, launch: Launch) -> list[KernelCall]:
+        """Nothing, for no items."""
+        kernel, job, count = launch
         file_of(kernel, job)
         packed_problem, packed_job = (
             record.pack(self.device.address_of) for record in (problem, job)
@@ -59,15 +64,16 @@ class CudaBackend:
         module = self._module(kernel, packed_problem.variant)
         # Workers with scratch of their own loop over the items. Otherwise each item has one.
         workers = min(count, packed_job.extents.get("workers", count))
-        if workers:
-            blocks = -(-workers * lanes_per_item(kernel) // BLOCK)
-            arguments = (
-                _by_value(packed_problem.data),
-                _by_value(packed_job.data),
-                np.int32(count),
-                np.int32(workers),
-            )
-            self.device.launch(module, kernel, blocks, BLOCK, arguments)
+        blocks = -(-workers * lanes_per_item(kernel) // BLOCK)
+        records = (_by_value(packed.data) for packed in (packed_problem, packed_job))
+        arguments = (*records, np.int32(count), np.int32(workers))
+        return [KernelCall(module, kernel, blocks, BLOCK, arguments)] * bool(workers)
+
+    def launch(self, kernel: str, problem: Problem, job: Record, count: int) -> None:
+        self.repeat(problem, [Launch(kernel, job, count)], 1)
+
+    def repeat(self, problem: Problem, launches: Sequence[Launch], rounds: int) -> None:
+        self.device.launch([call for own in launches for call in self._bound(problem, own)], rounds)
 
     def synchronize(self) -> None:
         self.device.synchronize()

@@ -2,10 +2,10 @@
 
 import ctypes
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,14 @@ from sdmsop.kernels.records import Array
 
 # Lanes of one warp take different branches and then meet again, which needs Volta or later.
 _OLDEST = 70
+
+
+class KernelCall(NamedTuple):
+    module: Any
+    kernel: str
+    blocks: int
+    threads: int
+    arguments: tuple[Any, ...]
 
 
 class Device(Protocol):
@@ -35,9 +43,8 @@ class Device(Protocol):
 
     def compile(self, source: str) -> Any: ...
 
-    def launch(
-        self, module: Any, kernel: str, blocks: int, threads: int, arguments: tuple[Any, ...]
-    ) -> None: ...
+    def launch(self, calls: Sequence[KernelCall], rounds: int) -> None:
+        """Queue them in turn, so many times."""
 
     def resident_blocks(self, module: Any, kernel: str, threads: int) -> int:
         """On one multiprocessor."""
@@ -193,11 +200,14 @@ class CupyDevice:
             module.compile()
         return module
 
-    def launch(
-        self, module: Any, kernel: str, blocks: int, threads: int, arguments: tuple[Any, ...]
-    ) -> None:
+    def launch(self, calls: Sequence[KernelCall], rounds: int) -> None:
         with self._current():
-            module.get_function(kernel)((blocks,), (threads,), arguments)
+            ready = [
+                (module.get_function(kernel), ((blocks,), (threads,), arguments))
+                for module, kernel, blocks, threads, arguments in calls
+            ]
+            for function, arguments in ready * rounds:
+                function(*arguments)
 
     def resident_blocks(self, module: Any, kernel: str, threads: int) -> int:
         with self._current():

@@ -1,11 +1,11 @@
 """The records of `layout` as C++ structs."""
 
 from collections.abc import Iterator
-from itertools import product
+from math import prod
 
 from sdmsop.kernels import layout
-from sdmsop.kernels.cuda.translator.kinds import MEMBERS, ROWS, struct_of
-from sdmsop.kernels.records import Fixed, Record, fields_of, is_record, words_of
+from sdmsop.kernels.cuda.translator.kinds import ELEMENTS, MEMBERS, ROWS, struct_of
+from sdmsop.kernels.records import Fixed, Local, Record, fields_of, is_record, words_of
 from sdmsop.kernels.rules import RuleSummaries
 
 
@@ -25,13 +25,18 @@ def _struct(record: type[Record]) -> Iterator[str]:
         yield from (*(f"        all.{member}.row(i)," for member in MEMBERS[row]), "    };\n}")
 
 
-def _overlay(whole: str, row: str) -> Iterator[str]:
-    """As `overlaid` on the CPU."""
-    yield f"INLINED void overlay({whole}& whole, const {row}& row) {{"
-    for member, kind in MEMBERS[row].items():
-        if member in MEMBERS[whole]:
-            yield f"    whole.{member} = {'*' * kind.endswith('*')}row.{member};"
-    yield "}"
+def _local_struct(record: type[Local]) -> Iterator[str]:
+    """Each array is a function, whose span the compiler resolves to a place in shared memory."""
+    yield f"\nstruct {struct_of(record)} {{"
+    for name, kind, axes, _, _ in fields_of(record):
+        member, shape = MEMBERS[record.__name__][name], [*map(int, axes)]
+        if is_record(kind):
+            yield f"    {member} {name};"
+            continue
+        listed = ", ".join(f"{{{size}, {prod(shape[at:])}}}" for at, size in enumerate(shape, 1))
+        yield f"    mutable {ELEMENTS[kind.name]} {name}_[{prod(shape)}];"
+        yield f"    INLINED {member} {name}() const {{ return {{{name}_, {{{listed}}}}}; }}"
+    yield "};"
 
 
 def _summaries() -> Iterator[str]:
@@ -47,7 +52,5 @@ def header() -> str:
     lines = ["// The records of layout.py, which explains each field."]
     for value in vars(layout).values():
         if is_record(value) and value.__module__ == layout.__name__:
-            lines += _struct(value)
-    for whole, row in product(("Problem", "Surroundings"), ("Subproblem", "SubproblemTable")):
-        lines += _overlay(whole, row)
+            lines += (_local_struct if issubclass(value, Local) else _struct)(value)
     return "\n".join([*lines, *_summaries()])

@@ -114,6 +114,12 @@ INLINED auto& shared_row(const Rows& rows, int index) {
     return own[Lanes::in_block()];
 }
 
+template <typename Local>
+INLINED const Local& local() {
+    __shared__ Local own[BLOCK / ITEM_LANES];
+    return own[Lanes::in_block()];
+}
+
 // Each item goes to one group. With launch bounds, ptxas would take half again as many registers.
 #define KERNEL(name, Job, ...)                                                                    \
     extern "C" __global__ void name(const __grid_constant__ Problem problem,                      \

@@ -61,6 +61,12 @@ INLINED Span<T, 1> after(const Span<T, 1>& span, i64 count) {
     return {span.data + count, {{span.axes[0].extent - count, 1}}};
 }
 INLINED i64 read_only(const Costs& span, int index) { return __ldg(&span[index]); }
+INLINED i64 add_to(const Span<i64, 1>& numbers, int index, i64 amount) {
+    return atomicAdd((u64*)&numbers[index], (u64)amount);
+}
+INLINED void raise_to(const Span<i64, 1>& numbers, int index, i64 value) {
+    atomicMax(&numbers[index], value);
+}
 template <typename Rows>
 INLINED auto first_row(const Rows& rows) {
     return row_of(rows, 0);
@@ -111,7 +117,9 @@ INLINED i64 wrapping_multiply(i64 a, i64 b) { return (u64)a * (u64)b; }
 
 INLINED double infinity() { return __longlong_as_double(0x7FF0000000000000LL); }
 INLINED double absolute(double value) { return fabs(value); }
-INLINED double where_less(double a, double b, double then, double otherwise) {
+INLINED float absolute(float value) { return fabsf(value); }
+template <typename T>
+INLINED T where_less(T a, T b, T then, T otherwise) {
     return a < b ? then : otherwise;
 }
 // Between a cost and its code in the matrix: see FAR.

@@ -23,7 +23,6 @@ _LANES_PER_ITEM = {
     "recover_nodes": LANES,
     "price_splices": LANES,
     "select_mates": LANES,
-    "build_subproblems": LANES,
 }
 
 

@@ -4,7 +4,7 @@ struct Walker {
     Problem problem;
     Surroundings around;
     Tour tour;
-    // A block gets 48 KB. That is enough for all that a step in a subproblem works on.
+    // A block gets 48 KB. That is enough for all that a step works on, up to about 100 clusters.
     i64 room[(48 * 1024 / (BLOCK / ITEM_LANES) - sizeof problem - sizeof around - sizeof tour) / 8];
 };
 
@@ -35,20 +35,13 @@ INLINED void for_state(Tour& own, const Tour& home, Action act) {
 // Arrays move in by how often a step reads them, while there is room. The journal is mostly
 // written, which holds no lane up, so it stays in device memory with the matrix and the neighbours.
 template <typename Job>
-INLINED Walker& enter(const Problem& problem, const Job& job, int item, int start) {
+INLINED Walker& enter(const Problem& problem, const Job& job, int item) {
     __shared__ Walker walkers[BLOCK / ITEM_LANES];
     Walker& walker = walkers[Lanes::in_block()];
     Problem& own = walker.problem;
     Tour& tour = walker.tour;
-    if (const auto first_lane = Lanes::alone()) {
+    if (const auto first_lane = Lanes::alone())
         own = problem, walker.around = job.around, tour = row_of(job.tours, item);
-        if (len(job.subproblems.rows.nodes)) {
-            const Subproblem rows = row_of(job.subproblems.rows, start);
-            const SubproblemTable table = row_of(job.subproblems.tables, *rows.table);
-            overlay(own, rows), overlay(own, table);
-            overlay(walker.around, rows), overlay(walker.around, table);
-        }
-    }
     int used = 0;
     auto move_in = [&](auto*& address, const auto* content, int count) {
         int words = (count * sizeof(*address) + 7) / 8;

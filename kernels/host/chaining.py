@@ -7,13 +7,16 @@ from numpy import float32
 
 from sdmsop.kernels.constants import FAR, NONE
 from sdmsop.kernels.cpu.arcs import arc, end_of, start_of
+from sdmsop.kernels.cpu.fitting import time_at
+from sdmsop.kernels.cpu.opening import list_of
 from sdmsop.kernels.host.jobs import Chaining
-from sdmsop.kernels.host.schedules import time_at
-from sdmsop.kernels.layout import Problem
+from sdmsop.kernels.layout import Problem, Tally
 from sdmsop.kernels.native.jit import compiled, inlined
-from sdmsop.kernels.native.views import after, row_of
+from sdmsop.kernels.native.views import after, local
 from sdmsop.kernels.records import Array
 from sdmsop.kernels.rules import questions as rules
+
+_new_tally = local(Tally)
 
 # Clusters sampled when none is left near the route. More make a shorter jump.
 _SAMPLE = 1000
@@ -46,11 +49,10 @@ def _can_return(problem: Problem, job: Chaining, traveler: int, node: int, time:
 
 @compiled
 def _cheapest(
-    problem: Problem, job: Chaining, tip: _Tip, clusters: Array, end: int, stride: int
+    problem: Problem, job: Chaining, tally: Tally, tip: _Tip, clusters: Array, end: int, stride: int
 ) -> int:
     """The best node of the free clusters listed, from which the end is still in reach, or NONE."""
     (traveler, tail, time), chosen, least = tip, NONE, math.inf
-    tally = row_of(job.tallies, traveler)
     for index in range(0, end, stride):
         cluster = clusters[index]
         for node in range(problem.first[cluster], problem.first[cluster + 1] * job.free[cluster]):
@@ -62,7 +64,7 @@ def _cheapest(
             if ratio < least and (
                 job.is_tour
                 or (
-                    rules.may_append(problem, tally, cluster)
+                    rules.takes_cluster(problem, tally, 0, cluster)
                     and _can_return(problem, job, traveler, node, there)
                 )
             ):
@@ -94,32 +96,34 @@ def _set_out(problem: Problem, traveler: int) -> _Tip:
 
 @compiled
 def chain_paths(problem: Problem, job: Chaining, _item: int, _worker: int) -> None:
-    nodes, place, choices, taken = job.paths.nodes, 0, len(job.choices), 0
+    nodes, place, choices, taken = job.nodes, 0, len(job.choices), 0
     for route in range(len(job.seed)):
         tip, depth, node = _set_out(problem, route), 0, NONE
-        job.paths.bounds[route], nodes[place], tally = place, tip.node, row_of(job.tallies, route)
-        rules.begin_route(problem, tally, route)
+        job.bounds[route], nodes[place], tally = place, tip.node, _new_tally()
+        rules.begin_tally(problem, tally, 0, route)
         if job.seed[route] != NONE:
-            node = _cheapest(problem, job, tip, after(job.seed, route), 1, 1)
+            node = _cheapest(problem, job, tally, tip, after(job.seed, route), 1, 1)
         while True:
             # Where nothing is left nearby, look beside the stops before, and at last anywhere.
             while node == NONE and depth:
-                near = job.near[job.stack[depth - 1]]
-                node = _cheapest(problem, job, tip, near, len(near), 1)
+                near = job.vicinity.near[list_of(problem, job.vicinity, job.stack[depth - 1])]
+                node = _cheapest(problem, job, tally, tip, near, len(near), 1)
                 depth -= node == NONE
             if node == NONE:
                 if 2 * taken > choices:
                     choices, taken = _close_up(job, choices), 0
-                node = _cheapest(problem, job, tip, job.choices, choices, 1 + choices // _SAMPLE)
+                node = _cheapest(
+                    problem, job, tally, tip, job.choices, choices, 1 + choices // _SAMPLE
+                )
             if node == NONE:
                 break
             time = time_at(problem, route, tip.time + arc(problem, tip.node, node), node)
             tip = _Tip(route, node, time)
-            rules.append(problem, tally, problem.cluster_of[node])
+            rules.count_stop(problem, tally, 0, problem.cluster_of[node], 1)
             nodes[place + 1] = job.stack[depth] = node
             job.free[problem.cluster_of[node]] = False
             place, depth, taken, node = place + 1, depth + 1, taken + 1, NONE
         home = _way_home(problem, route, tip.node, tip.time)
         nodes[place + 1] = problem.first[end_of(problem, route)] if home == NONE else home
         place += 2
-    job.paths.bounds[len(job.seed)] = place
+    job.bounds[len(job.seed)] = place

@@ -3,14 +3,24 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from sdmsop.kernels.layout import Subproblems
+from sdmsop.kernels.layout import Vicinity
 from sdmsop.kernels.records import Array, Long, Record, Rows
-from sdmsop.kernels.rules import RuleTallies
 
 # The places in `Enumeration.counts`.
 SETS, ENTRIES, EXPANDED, FULL = range(4)
-# In `Cutting.piece_of`: an unvisited cluster, and one that no subproblem may take.
-FREE, TAKEN = -1, -2
+
+
+@dataclass
+class Relay(Record):
+    """Launches that follow each other, many times over. An item is a thread."""
+
+    # A kernel's entry, the addresses of its problem and its job, its items, and those in a share.
+    stages: Annotated[Array, "int64[stages, 5]"]
+    shares: Annotated[Array, "int64[stages]"]  # of each and those before it
+    rounds: int
+    counters: Annotated[Array, "int64[4, 16]"]  # shares taken and done, failures, and all ticks
+    cursors: Annotated[Array, "int64[workers, 16]"]
+    ticks: Annotated[Array, "int64[timed]"]  # that each share took, if this is not empty
 
 
 @dataclass
@@ -71,78 +81,12 @@ class Enumeration(Record):
 
 
 @dataclass
-class Paths(Record):
-    """A whole solution as nodes. A place is an index into them, and an item is a route."""
-
-    nodes: Annotated[Array, "int32[places]"]  # route after route, each with both its ends
-    bounds: Annotated[Array, "int32[bounds]"]  # the first place of each route
-
-
-@dataclass
-class Tallies(RuleTallies, Rows):
-    """What the rules count of each route while it grows at its end."""
-
-
-@dataclass
-class Measuring(Record):
-    paths: Paths
-    legs: Annotated[Array, "int64[places]"]  # to the next place; 0 from an end and when idle
-
-
-@dataclass
-class Scheduling(Record):
-    """Keeps the stops that leave each route within its limits, and gives their times."""
-
-    paths: Paths
-    keep: Annotated[Array, "bool[places]"]
-    times: Annotated[Array, "int64[2, places]"]  # the earliest and the latest, if all are kept
-    tallies: Tallies
-
-
-@dataclass
-class Choosing(Record):
-    """Moves each stop to its cluster's best node."""
-
-    paths: Paths
-    label_at: Annotated[Array, "int64[places]"]
-    labels: Annotated[Array, "uint32[labels]"]
-
-
-@dataclass
-class KOpt(Record):
-    paths: Paths
-    near: Annotated[Array, "int32[nodes, neighbours]"]
-    route_of: Annotated[Array, "int32[clusters]"]  # NONE while unvisited
-    place_of: Annotated[Array, "int32[clusters]"]
-    settled: Annotated[Array, "int64[clusters]"]  # a stop's neighbours when it last had no move
-    span: int  # how far apart the places of a move may be
-    depth: int  # the most arcs that it replaces
-    effort: int  # stops to look at in this launch, on each route
-    cursor: Annotated[Array, "int32[routes, 2]"]  # the last place looked at, and calm ones since
-    chain: Annotated[Array, "int64[routes, 6, links]"]  # a move in the making; 2 * depth + 1 long
-    spare: Annotated[Array, "int32[places]"]
-
-
-@dataclass
-class Thinning(Record):
-    """Drops the stops that pay least until each route is within its limit."""
-
-    paths: Paths
-    limit: Annotated[Array, "int64[routes]"]
-    ceiling: float  # on the price, in the route's own profit per cost. Routes may then stay over
-    keep: Annotated[Array, "bool[places]"]
-    skips: Annotated[Array, "float32[places, window]"]  # arcs from the places before
-    value: Annotated[Array, "float64[places]"]
-    worth: Annotated[Array, "float64[places]"]
-    back: Annotated[Array, "int32[places]"]
-
-
-@dataclass
 class Chaining(Record):
     """Greedy routes, one after another. One item."""
 
-    paths: Paths  # with room for every cluster
-    near: Annotated[Array, "int32[nodes, neighbours]"]
+    nodes: Annotated[Array, "int32[places]"]  # route after route, with room for every cluster
+    bounds: Annotated[Array, "int32[bounds]"]  # the first place of each route
+    vicinity: Vicinity
     # The least cost from each node to the end, if all routes share that and may need a detour.
     homeward: Annotated[Array, "int64[detours]"]
     seed: Annotated[Array, "int32[routes]"]  # the first cluster, or NONE for the best
@@ -151,46 +95,6 @@ class Chaining(Record):
     # One route through all clusters, by least cost. Else, within the limits, by cost per profit.
     is_tour: int
     stack: Annotated[Array, "int32[clusters]"]
-    tallies: Tallies
-
-
-@dataclass
-class Cutting(Record):
-    """Cuts a solution into subproblems that share no arc and no cluster. One item.
-
-    Routes are first cut into pieces, and a subproblem takes a piece whole.
-    """
-
-    paths: Paths
-    near: Annotated[Array, "int32[nodes, neighbours]"]
-    pieces: Annotated[Array, "int32[pieces, 2]"]  # the first and the last place
-    seeds: Annotated[Array, "int32[pieces]"]  # pieces, in the order in which they start subproblems
-    owner: Annotated[Array, "int32[pieces]"]  # a subproblem, or NONE
-    piece_of: Annotated[Array, "int32[all_clusters]"]  # or FREE or TAKEN
-    strangers: Annotated[Array, "int32[rows]"]  # for each subproblem, a cluster anywhere, or NONE
-    size: int  # clusters in a subproblem
-    long_arc: Long
-    key: Long
-    subproblems: Subproblems  # without budgets
-    segments: Annotated[Array, "int32[rows, travelers, 2]"]  # the first and the last place
-    count: Annotated[Array, "int64[1]"]
-    queue: Annotated[Array, "int32[queue]"]  # nodes
-    members: Annotated[
-        Array, "int32[2, queue]"
-    ]  # the subproblem's pieces, and its unvisited clusters
-    tally: Annotated[Array, "int64[6]"]
-
-
-@dataclass
-class Splicing(Record):
-    """Writes a solution with the segments as walkers have left them. One item."""
-
-    old: Paths
-    new: Paths  # with room for every cluster
-    segment_at: Annotated[Array, "int32[places, 3]"]  # subproblem or NONE, start slot, last place
-    source: Annotated[Array, "int32[subproblems, nodes]"]
-    next: Annotated[Array, "int32[subproblems, slots]"]
-    node: Annotated[Array, "int32[subproblems, slots]"]
 
 
 @dataclass

@@ -1,22 +1,23 @@
 """Launches CPU kernels on a pool of threads."""
 
 import os
+import time
 from array import array
-from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from math import prod
-from threading import Event
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sdmsop.kernels.backend import Launch
+from sdmsop.kernels.host.jobs import Relay
 from sdmsop.kernels.layout import KERNELS, Problem, file_of, variant_for
 from sdmsop.kernels.native.cores import MAX_THREADS, available_threads
 from sdmsop.kernels.native.linking import Kernel
-from sdmsop.kernels.native.loader import entry_point
+from sdmsop.kernels.native.loader import Entry, entry_point
 from sdmsop.kernels.records import Array, Record, Variant
 
 # Rows of different threads stay this far apart, or they would fight over cache lines.
@@ -38,7 +39,12 @@ _WORTH_A_THREAD = {
     "shake": 16,
 }
 # Kernels that a solve needs right after another, so that all cores can compile at once.
-_COMPANIONS = {"load_tours": ("walk", "recover_nodes", "unload_tours")}
+_COMPANIONS = {
+    "load_tours": ("walk", "recover_nodes", "unload_tours"),
+    "label_board": ("fit_routes", "propose", "judge", "rewrite", "find_links", "relink"),
+}
+# Pieces for each thread of a launch in a relay, where they wait for each other at its end.
+_RELAY_SHARES = {"propose": 24, "find_links": 8, "relink": 2, "rewrite": 2}
 # What a batch may take of the host's memory.
 _BATCH_BYTES = 1 << 30
 
@@ -70,11 +76,11 @@ def _kernel(module: str, name: str, job_type: type[Record], variant: Variant) ->
 
 
 @cache
-def _entry(module: str, name: str, job_type: type[Record], variant: Variant) -> Callable[..., None]:
+def _entry(module: str, name: str, job_type: type[Record], variant: Variant) -> Entry:
     companions = [
         _kernel(f"cpu.{KERNELS[other][0]}", other, KERNELS[other][1], variant)
         for other in _COMPANIONS.get(name, ())
-        if dict(variant)["dense"]
+        if dict(variant)["dense"] or name != "load_tours"
     ]
     return entry_point(_kernel(module, name, job_type, variant), companions)
 
@@ -92,11 +98,15 @@ class _Call:
         cursor = self._words.buffer_info()[0]
         records = cursor + _LINE_PAIR
         self._addresses = (records, records + len(packed_problem.data), cursor)
-        self._alive = problem, job  # as long as any thread holds this, even after Ctrl-C
+        self.alive: tuple[object, ...] = (
+            problem,
+            job,
+        )  # as long as any thread holds this, even after Ctrl-C
 
-    def run_item(self, item: int, worker: int) -> None:
-        cursor = array("q", [item])
-        self._entry(*self._addresses[:2], cursor.buffer_info()[0], item + 1, 1, worker)
+    @property
+    def addresses(self) -> tuple[int, ...]:
+        """Of its code, its problem and its job."""
+        return self._entry.address, *self._addresses[:2]
 
     def run(self, count: int, threads: int) -> None:
         self._words[0] = 0
@@ -113,42 +123,44 @@ def run(module: str, kernel: str, problem: Problem, job: Record, count: int, thr
     _Call(module, kernel, problem, job).run(count, threads)
 
 
-class Stage(NamedTuple):
-    kernel: str
-    problem: Problem
-    job: Record
-    stride: int = 1  # between the kernel's items
-
-
-def relay(stages: Sequence[Stage], count: int, threads: int, goes_on: Callable[[], bool]) -> int:
-    """A thread takes each item through all stages, so its data stays in that core's cache.
-
-    The calling thread asks `goes_on` before each of its items. Returns how many were done.
-    """
+def _relay(
+    problem: Problem, launches: Sequence[Launch], rounds: int, threads: int, is_timed: bool = False
+) -> NDArray[np.float64]:
+    """With no Python between the launches. If timed, returns each item's seconds in each round."""
     calls = [
-        (_Call(f"cpu.{file_of(kernel, job)}", kernel, problem, job), stride)
-        for kernel, problem, job, stride in stages
+        _Call(f"cpu.{file_of(kernel, job)}", kernel, problem, job) for kernel, job, _ in launches
     ]
-    waiting, ended = deque(range(count)), Event()
+    stages, shares = [], [0]
+    for call, (kernel, _, items) in zip(calls, launches, strict=True):
+        pieces = items if is_timed else _RELAY_SHARES.get(kernel, 1) * threads if threads > 1 else 1
+        stages.append((*call.addresses, items, grain := -(-items // pieces)))
+        shares.append(shares[-1] + -(-items // grain))
+    job = Relay(
+        np.array(stages),
+        np.array(shares[1:]),
+        rounds,
+        np.zeros((4, 16), np.int64),
+        np.zeros((threads, 16), np.int64),
+        np.zeros(rounds * shares[-1] * is_timed, np.int64),
+    )
+    relay = _Call("host.relay", "relay_shares", problem, job)
+    relay.alive += tuple(calls)
+    began = time.perf_counter()
+    relay.run(threads, threads)
+    seconds, (*_, failures, ticks) = time.perf_counter() - began, job.counters[:, 0]
+    if failures:
+        raise IndexError("kernel index out of bounds")
+    return np.asarray(job.ticks.reshape(rounds, -1) * (seconds / max(ticks, 1)))
 
-    def work(worker: int) -> None:
-        try:
-            while not ended.is_set() and (worker or goes_on()):
-                try:
-                    item = waiting.popleft()
-                except IndexError:
-                    return
-                for call, stride in calls:
-                    call.run_item(item * stride, worker)
-        finally:
-            ended.set()
 
-    _on_threads(threads, work)
-    return count - len(waiting)
+def time_items(problem: Problem, launches: Sequence[Launch], rounds: int) -> NDArray[np.float64]:
+    """As `repeat` on one thread. Returns the seconds of each item in each round."""
+    return _relay(problem, launches, rounds, 1, is_timed=True)
 
 
 class CpuBackend:
     name = "cpu"
+    is_device = False
 
     def __init__(self, threads: int | None = None) -> None:
         self.workers = threads or available_threads()
@@ -174,11 +186,18 @@ class CpuBackend:
     def launch(self, kernel: str, problem: Problem, job: Record, count: int) -> None:
         self.bind(kernel, problem, job)(count)
 
+    def pack(self, *records: Record) -> None:
+        for record in records:
+            record.pack(_address_of)
+
     def bind(self, kernel: str, problem: Problem, job: Record) -> Callable[[int], None]:
         """`launch`, with all but the count given beforehand."""
         call = _Call(f"cpu.{file_of(kernel, job)}", kernel, problem, job)
         least, workers = _WORTH_A_THREAD.get(kernel, 1), self.workers
         return lambda count: call.run(count, min(workers, count // least))
+
+    def repeat(self, problem: Problem, launches: Sequence[Launch], rounds: int) -> None:
+        _relay(problem, launches, rounds, self.workers)
 
     def resident(self, kernel: str) -> int:
         return self.workers

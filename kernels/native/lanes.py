@@ -12,8 +12,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from sdmsop.kernels.native.vectors import instruction
-from sdmsop.kernels.native.views import WORD
+from sdmsop.kernels.native.vectors import Memory, instruction
+from sdmsop.kernels.native.views import WORD, Span
 
 each = range
 """Each index goes to one lane. What the loop assigns is that lane's own, until it is reduced."""
@@ -58,6 +58,19 @@ of_lane = _second
 lanes_with = instruction(types.int64, types.boolean)(lambda builder, flag: builder.zext(flag, WORD))
 """How many lanes have a flag."""
 earlier_lanes_with = _constant(0, types.boolean)
+
+
+@instruction(types.int64, Span, types.int64, types.int64)
+def add_to(builder: Any, numbers: Memory, index: Any, amount: Any) -> Any:
+    """To an int64, as any number of items may at once. Returns its old value."""
+    return builder.atomic_rmw("add", numbers.at(index, WORD), amount, "monotonic")
+
+
+@instruction(types.none, Span, types.int64, types.int64)
+def raise_to(builder: Any, numbers: Memory, index: Any, value: Any) -> None:
+    """Likewise, keeps the larger of the two."""
+    builder.atomic_rmw("max", numbers.at(index, WORD), value, "monotonic")
+
 
 narrow = widen = _itself
 """From a `Long` that is known to fit to an `int`, and back."""

@@ -2,7 +2,7 @@
 
 import ctypes
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from sdmsop.kernels.compiling import one_off
 from sdmsop.kernels.native import store
@@ -14,24 +14,27 @@ _PROTOTYPE = ctypes.CFUNCTYPE(
 )
 _UNREAD = ctypes.cast((ctypes.c_int64 * 4)(), ctypes.c_void_p)
 
-_lock = threading.Lock()
-_entries: dict[Kernel, Callable[..., None]] = {}
 
+class Entry:
+    """Takes the addresses of a problem, a job and a cursor, then count, grain and worker."""
 
-def _link(code: bytes) -> Callable[..., None]:
-    from llvmlite import binding
+    def __init__(self, code: bytes) -> None:
+        from llvmlite import binding
 
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
-    engine.add_object_file(binding.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    function = _PROTOTYPE(engine.get_function_address(ENTRY))
+        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
+        self._engine.add_object_file(binding.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+        self.address: int = self._engine.get_function_address(ENTRY)
+        self._function = _PROTOTYPE(self.address)
 
-    # ctypes releases the GIL during the call. The default argument keeps the code mapped.
-    def entry(*arguments: int, _engine: object = engine) -> None:
-        if function(_UNREAD, _UNREAD, *arguments) > 0:
+    def __call__(self, *arguments: int) -> None:
+        """ctypes releases the GIL meanwhile."""
+        if self._function(_UNREAD, _UNREAD, *arguments) > 0:
             raise IndexError("kernel index out of bounds")
 
-    return entry
+
+_lock = threading.Lock()
+_entries: dict[Kernel, Entry] = {}
 
 
 def _object_code(kernel: Kernel, companions: Sequence[Kernel]) -> bytes:
@@ -49,12 +52,9 @@ def _object_code(kernel: Kernel, companions: Sequence[Kernel]) -> bytes:
     return codes[0]
 
 
-def entry_point(kernel: Kernel, companions: Sequence[Kernel] = ()) -> Callable[..., None]:
-    """Takes the addresses of a problem, a job and a cursor, then count, grain and worker.
-
-    If the kernel must be compiled, its companions are too, on the other cores.
-    """
+def entry_point(kernel: Kernel, companions: Sequence[Kernel] = ()) -> Entry:
+    """If the kernel must be compiled, its companions are too, on the other cores."""
     if kernel not in _entries:
         with one_off(), _lock:
-            _entries.setdefault(kernel, _link(_object_code(kernel, companions)))
+            _entries.setdefault(kernel, Entry(_object_code(kernel, companions)))
     return _entries[kernel]

@@ -17,12 +17,6 @@ from sdmsop.kernels.native.views import WORD, Span, check_range, tagged
 
 _LANE = ir.IntType(32)
 _INTEGERS = ir.VectorType(_LANE, LANES)
-# Shuffles of two rows so far apart. Each is one instruction of AVX2.
-_TRANSPOSITION = (
-    (([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]), 1),
-    (([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]), 2),
-    (([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]), 4),
-)
 
 
 class _VectorType(types.Type):
@@ -118,6 +112,20 @@ def load(_builder: Any, memory: Memory, index: Any) -> Any:
     return memory.load(index, _INTEGERS)
 
 
+@instruction(VECTOR, Span, _INT, Span, _INT, _INT, _INT)
+def gather(
+    builder: Any, memory: Memory, first: Any, indices: Memory, at: Any, used: Any, stride: Any
+) -> Any:
+    """From `first`, so many strides as the indices from `at` on say. Only `used` of them count."""
+    vector = _INTEGERS(None)
+    steps = builder.select(lanes_below(builder, used), indices.load(at, _INTEGERS), vector)
+    steps = builder.mul(steps, spread(builder, stride))
+    for lane in map(_LANE, range(LANES)):
+        index = builder.add(first, builder.zext(builder.extract_element(steps, lane), WORD))
+        vector = builder.insert_element(vector, memory.load(index, _LANE), lane)
+    return vector
+
+
 @instruction(types.none, Span, _INT, VECTOR)
 def store(_builder: Any, memory: Memory, index: Any, vector: Any) -> None:
     memory.store(index, vector)
@@ -200,33 +208,6 @@ def relax_rows(
     while len(sums) > 1:
         sums = [smaller(builder, *pair) for pair in zip(sums[::2], sums[1::2], strict=True)]
     return sums[0]
-
-
-@instruction(types.none, Span, _INT, _INT, Span, _INT, _INT)
-def transpose(
-    builder: Any, source: Memory, first: Any, pitch: Any, target: Memory, at: Any, stride: Any
-) -> None:
-    """Stores the columns of LANES rows in rising order, so that they may overlap."""
-
-    def place(begin: Any, step: Any, row: int) -> Any:
-        return builder.add(begin, builder.mul(step, WORD(row)))
-
-    rows = [source.load(place(first, pitch, row), _INTEGERS) for row in range(LANES)]
-    for pairs, bit in _TRANSPOSITION:
-        for low in (row for row in range(LANES) if not row & bit):
-            one, other = rows[low], rows[low + bit]
-            rows[low], rows[low + bit] = (
-                builder.shuffle_vector(one, other, _INTEGERS(lanes)) for lanes in pairs
-            )
-    for row, held in enumerate((0, 2, 1, 3, 4, 6, 5, 7)):
-        target.store(place(at, stride, row), rows[held])
-
-
-@instruction(VECTOR, VECTOR)
-def coarsened(builder: Any, vector: Any) -> Any:
-    """Numbers in the same order, to four or five digits, whose low byte is free."""
-    singles = builder.uitofp(vector, ir.VectorType(ir.FloatType(), LANES))
-    return builder.and_(builder.bitcast(singles, _INTEGERS), _INTEGERS([-256] * LANES))
 
 
 @instruction(types.none, Span, _INT)

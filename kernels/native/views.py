@@ -5,6 +5,7 @@ indices and no copies of array headers between calls. `NUMBA_BOUNDSCHECK=1` chec
 """
 
 import operator
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -25,10 +26,12 @@ from sdmsop.kernels.native.linking import FIXED, checks_bounds
 from sdmsop.kernels.records import (
     Field,
     Fixed,
+    Local,
     Record,
     Single,
     fields_of,
     is_record,
+    places_in,
     words_of,
 )
 
@@ -129,8 +132,20 @@ class _ViewFields(AttributeTemplate):
         return view.type_of(view.members[name]) if name in view.members else None
 
 
+def _local_field(context: Any, builder: Any, record: Any, field: Field, place: int) -> Any:
+    if is_record(field.kind):
+        return builder.gep(record, [WORD(place)])
+    kind = context.get_data_type(from_dtype(field.kind)).as_pointer()
+    shape = [*map(int, field.axes)]
+    axes = [WORD(word) for at, size in enumerate(shape, 1) for word in (size, prod(shape[at:]))]
+    address = builder.bitcast(builder.gep(record, [WORD(place)]), kind)
+    return cgutils.make_anonymous_struct(builder, [address, *axes])
+
+
 def _get_field(context: Any, builder: Any, view: View, record: Any, name: str) -> Any:
     field = view.members[name]
+    if issubclass(view.record_type, Local):
+        return _local_field(context, builder, record, field, places_in(view.record_type)[0][name])
     if is_record(field.kind):
         return builder.gep(record, [WORD(field.offset)])
     if field.kind is Fixed:
@@ -255,27 +270,6 @@ shared_row = row_of
 """The same, by all lanes of a warp. A GPU keeps the row's many addresses in shared memory."""
 
 
-@intrinsic
-def overlaid(_typing: Any, view: View, rows: View) -> Any:
-    """A copy of a record, with the fields that a row also has taken from that row.
-
-    Like a row, it lives on the caller's stack.
-    """
-
-    def generate(context: Any, builder: Any, _sig: Any, args: Any) -> Any:
-        copy = cgutils.alloca_once(builder, WORD, size=words_of(view.record_type))
-        for name, field in view.members.items():
-            if name not in rows.members:
-                words = [_word(builder, args[0], field.offset + at) for at in range(field.words)]
-            else:
-                value = _get_field(context, builder, rows, args[1], name)
-                words = cgutils.unpack_tuple(builder, value, field.words) if field.axes else [value]
-            _put_words(builder, copy, field.offset, words)
-        return copy
-
-    return view(view, rows), generate
-
-
 def _put_words(builder: Any, record: Any, offset: int, words: list[Any]) -> None:
     for at, word in enumerate(words, offset):
         place = builder.bitcast(builder.gep(record, [WORD(at)]), word.type.as_pointer())
@@ -286,6 +280,20 @@ def _put_words(builder: Any, record: Any, offset: int, words: list[Any]) -> None
 def first_row(_typing: Any, view: View) -> Any:
     """`row_of(view, 0)`, at no cost."""
     return View(view.record_type, is_row=True)(view), lambda _context, _builder, _sig, args: args[0]
+
+
+def local(record_type: type[Local]) -> Any:
+    """A compiled function that gives such a record. It cannot be returned."""
+
+    def generate(_context: Any, builder: Any, _sig: Any, _args: Any) -> Any:
+        with builder.goto_entry_block():
+            words = builder.alloca(WORD, places_in(record_type)[1])
+        words.align = 64
+        return words
+
+    made = intrinsic(lambda _typing: (View(record_type)(), generate))
+    made.record_type = record_type
+    return made
 
 
 def viewer(record_type: type[Record]) -> Any:

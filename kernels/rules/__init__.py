@@ -8,10 +8,10 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from sdmsop.kernels.records import Fixed
-from sdmsop.kernels.rules.loads.data import LoadData, LoadLabels, LoadShare, LoadSummary, LoadTally
+from sdmsop.kernels.rules.loads.data import LoadData, LoadLabels, LoadSummary, LoadTally, LoadTotal
 from sdmsop.kernels.rules.loads.host import Loads
 from sdmsop.kernels.rules.rule import Rule
-from sdmsop.kernels.rules.windows.data import WindowData, WindowShare, WindowSummary
+from sdmsop.kernels.rules.windows.data import WindowData, WindowSummary
 from sdmsop.kernels.rules.windows.host import Windows
 
 RULES: tuple[Rule, ...] = (Windows(), Loads())
@@ -45,11 +45,6 @@ class RuleData(WindowData, LoadData):
 
 
 @dataclass
-class RuleShares(WindowShare, LoadShare):
-    """In `Subproblems`: the arrays of the rules' data, with a row for each subproblem."""
-
-
-@dataclass
 class RuleSummaries(WindowSummary, LoadSummary):
     """In `Tours`: what the rules keep of a walker's routes and insertion arcs."""
 
@@ -60,5 +55,10 @@ class RuleLabels(LoadLabels):
 
 
 @dataclass
+class RuleTotals(LoadTotal):
+    """In `Board`: what they keep of each route."""
+
+
+@dataclass
 class RuleTallies(LoadTally):
-    """In `Tallies`: what they count of a route that grows at its end."""
+    """In `Tally`: what they count of a few routes, as stops come and go."""

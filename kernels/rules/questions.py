@@ -2,8 +2,7 @@
 
 from numpy import float32
 
-from sdmsop.kernels.host.jobs import Tallies
-from sdmsop.kernels.layout import Plans, Problem, Tours
+from sdmsop.kernels.layout import Board, Plans, Problem, Tally, Tours
 from sdmsop.kernels.native.vectors import Vector
 from sdmsop.kernels.records import Indices, Long
 from sdmsop.kernels.rules.asking import question
@@ -165,19 +164,30 @@ def allows_splice(
     return True
 
 
-# Of a route that grows at its end, on the host.
+# Of a board's routes, and of a tally that counts a few routes as stops come and go.
 
 
 @question
-def begin_route(problem: Problem, tally: Tallies, traveler: int) -> None:
-    """The route has no stop yet."""
+def total_route(problem: Problem, board: Board, route: int) -> None:
+    """The route has changed. All lanes ask this together."""
 
 
 @question
-def may_append(problem: Problem, tally: Tallies, cluster: int) -> bool:
+def begin_tally(problem: Problem, tally: Tally, index: int, traveler: int) -> None:
+    """The traveler's route has no stop yet."""
+
+
+@question
+def count_route(problem: Problem, tally: Tally, index: int, board: Board, route: int) -> None:
+    """It has gained all the stops of a route on the board."""
+
+
+@question
+def count_stop(problem: Problem, tally: Tally, index: int, cluster: int, change: int) -> None:
+    """It has gained a stop, for a change of 1, or lost one, for -1."""
+
+
+@question
+def takes_cluster(problem: Problem, tally: Tally, index: int, cluster: int) -> bool:
+    """At whichever node and place."""
     return True
-
-
-@question
-def append(problem: Problem, tally: Tallies, cluster: int) -> None:
-    """The route has one more stop."""

@@ -1,28 +1,12 @@
 """The questions that the host asks of a rule, each with the answer of one that does not care."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from sdmsop.kernels.layout import Problem, Subproblems
-
-
-class Places(NamedTuple):
-    """A whole solution, route after route and with their ends."""
-
-    clusters: NDArray[np.int32]
-    route_at: NDArray[np.int32]
-    bounds: NDArray[np.int32]  # the first place of each route
-
-
-class Segments(NamedTuple):
-    """The places at which the subproblems' segments begin and end."""
-
-    first: NDArray[np.int32]
-    last: NDArray[np.int32]
-    share: NDArray[np.float64]  # of what its route has to spare, handed out up to each place
+    from sdmsop.kernels.layout import Problem
 
 
 class Rule:
@@ -40,15 +24,6 @@ class Rule:
     def allows(self, problem: "Problem", routes: NDArray[np.int32]) -> NDArray[np.bool_]:
         """Each traveler's clusters, in any order and padded with NONE."""
         return np.ones(len(routes), bool)
-
-    def kept(self, problem: "Problem", places: Places, share: float) -> NDArray[np.bool_]:
-        """The places that stay when each route is brought down to a share of its limits."""
-        return np.ones(len(places.clusters), bool)
-
-    def share_out(
-        self, problem: "Problem", places: Places, segments: Segments, rows: "Subproblems"
-    ) -> None:
-        """Divide each route's limits among its segments, which so far have the whole of them."""
 
     def use(self, problem: "Problem", clusters: NDArray[Any]) -> float:
         """The share of all travelers' limits that these take."""

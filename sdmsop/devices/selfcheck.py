@@ -2,16 +2,16 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from sdmsop.devices.samples import samples
-from sdmsop.kernels.backend import Backend
+from sdmsop.kernels.backend import Backend, Launch
 from sdmsop.kernels.constants import PATH_EXCHANGE, PATH_MOVE
-from sdmsop.kernels.layout import Problem
+from sdmsop.kernels.layout import Problem, Proposals
 from sdmsop.kernels.native.backend import CpuBackend
 from sdmsop.kernels.records import Record, fields_of, is_record
 from sdmsop.packed.evaluation import BatchLauncher
@@ -26,7 +26,7 @@ from sdmsop.walking.running import walk
 _RESULTS = {
     "routes", "cost", "profit", "feasible", "nodes", "length", "holder", "outcome",
     "arrangement", "member", "fitness", "cumulative", "mates", "best", "best_next",
-    "next", "near", "required",
+    "next", "required", "totals", "place_of", "markup", "copies",
 }  # fmt: skip
 
 
@@ -44,8 +44,13 @@ class _Recorder:
         self._backend.launch(kernel, problem, job, count)
         self._note(kernel, job)
 
+    def repeat(self, problem: Problem, launches: Sequence[Launch], rounds: int) -> None:
+        for kernel, job, count in list(launches) * rounds:
+            self.launch(kernel, problem, job, count)
+
     def _note(self, kernel: str, record: Record) -> None:
-        for field in fields_of(type(record)):
+        # Proposals take their rows in any order.
+        for field in () if isinstance(record, Proposals) else fields_of(type(record)):
             if is_record(field.kind):
                 self._note(kernel, getattr(record, field.name))
             elif field.name in _RESULTS:
@@ -87,7 +92,9 @@ def _run_vns(search: Search) -> None:
 
 PARTS: dict[str, Callable[[Search], None]] = {
     "evaluator": _run_evaluator,
-    "auto": lambda search: walk(search, 2, Stopper(Limits(iterations=20))),
+    "auto": lambda search: walk(
+        search, 2 + 6 * search.prepared.is_large, Stopper(Limits(iterations=20))
+    ),
     "ga": lambda search: ga.run(
         search, GaParameters(population=4, elite=1, selection="proportional")
     ),

@@ -7,18 +7,25 @@ from dataclasses import replace
 from sdmsop.instance import Instance
 from sdmsop.kernels.backend import Backend, DeviceError
 from sdmsop.output.text import figure
-from sdmsop.parameters import ExactParameters, Parameters
+from sdmsop.packed.prepared import MOST_WHOLE_CLUSTERS
+from sdmsop.parameters import AutoParameters, ExactParameters, Parameters
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Limits
+from sdmsop.walking.large.course import useful_speed
 
 # Below these, starting a GPU and timing it would cost more than it could gain.
 _LEAST_CLUSTERS = 100
 _LEAST_SECONDS = 5.0
+_LEAST_SECONDS_IF_LARGE = 2.0
 _LEAST_BATCH = 256
 # Each side's time: a share of the limit, up to the most.
 _SHARE = 0.03
 _MOST_SECONDS = 1.0
 _SECONDS_WITHOUT_LIMIT = 0.25
+# On a board: the most for each side, and by how much a GPU must lead. Its wide rounds gain a little
+# less from each step that counts.
+_PROBE_SECONDS = 0.05
+_LEAD = 1.3
 
 
 def gpu_might_win(instance: Instance, parameters: Parameters, limits: Limits) -> bool:
@@ -28,20 +35,28 @@ def gpu_might_win(instance: Instance, parameters: Parameters, limits: Limits) ->
         getattr(parameters, name, 0) or 0 for name in ("population", "batch", "walkers")
     ):
         return size >= _LEAST_BATCH
-    long_enough = (limits.seconds or 0) >= _LEAST_SECONDS and not limits.counts_work
+    is_large = (
+        isinstance(parameters, AutoParameters) and len(instance.clusters) > MOST_WHOLE_CLUSTERS
+    )
+    least = _LEAST_SECONDS_IF_LARGE if is_large else _LEAST_SECONDS
+    long_enough = (limits.seconds or 0) >= least and not limits.counts_work
     return long_enough and len(instance.clusters) >= _LEAST_CLUSTERS
 
 
-def hold_trial(search: Search, run: Callable[[Search], None]) -> None:
+def hold_trial(search: Search, parameters: Parameters, run: Callable[[Search], None]) -> None:
     """Moves a search from its GPU to the CPU, unless the GPU does better in the same time."""
-    limits, logger = search.stop.limits, logging.getLogger("sdmsop")
+    limits, logger, prepared = search.stop.limits, logging.getLogger("sdmsop"), search.prepared
     seconds = _SECONDS_WITHOUT_LIMIT if limits.seconds is None else _SHARE * limits.seconds
-    _ = search.prepared.nearness  # so that neither side pays for it
+    short = replace(limits, seconds=min(seconds, _MOST_SECONDS))
+    is_on_board = isinstance(parameters, AutoParameters) and prepared.is_large
+    _ = prepared.vicinity if is_on_board else prepared.around  # so that neither side pays for it
 
     def score(backend: Backend) -> float:
-        short = replace(limits, seconds=min(seconds, _MOST_SECONDS))
-        trial = search.nested(search.prepared, short, search.seed)
+        trial = search.nested(prepared, Limits() if is_on_board else short, search.seed)
         trial.launcher.move_to(backend)
+        # A board's profit says nothing until late in its annealing, but its speed is known at once.
+        if isinstance(parameters, AutoParameters) and is_on_board:
+            return useful_speed(trial, parameters.walkers, min(seconds / 3, _PROBE_SECONDS))
         run(trial)
         # Where work is counted both give the same routes, and no clock may change those.
         if limits.counts_work:
@@ -55,12 +70,14 @@ def hold_trial(search: Search, run: Callable[[Search], None]) -> None:
         logger.warning("Using the CPU: the trial failed (%s).", failure)
         search.launcher.move_to(search.host)
         return
-    if on_gpu <= on_cpu:
+    wins = on_gpu > on_cpu * (_LEAD if is_on_board else 1)
+    if not wins:
         search.launcher.move_to(search.host)
+    measure = "number of iterations a second" if limits.counts_work else "profit"
     logger.info(
         "Using the %s. In a short trial, the %s was %s on the GPU and %s on the CPU.",
-        "GPU" if on_gpu > on_cpu else "CPU",
-        "number of iterations a second" if limits.counts_work else "profit",
+        "GPU" if wins else "CPU",
+        "number of useful steps a second" if is_on_board else measure,
         figure(on_gpu),
         figure(on_cpu),
     )

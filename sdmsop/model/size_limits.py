@@ -1,6 +1,6 @@
 """The sizes past which input is refused. `docs/formats.md` states them."""
 
-MAX_NODES = 200_000
+MAX_NODES = 1_000_000
 MAX_MATRIX_NODES = 15_000
 MAX_TRAVELERS = 1_000
 # Of a file, and of what it unpacks to.

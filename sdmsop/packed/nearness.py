@@ -1,6 +1,7 @@
 """What lies near what."""
 
-from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +9,11 @@ from numpy.typing import NDArray
 from sdmsop.instance import Instance
 from sdmsop.kernels.constants import FAR
 from sdmsop.kernels.host.jobs import Proximity
-from sdmsop.kernels.layout import Problem, Surroundings
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.backend import run
 from sdmsop.packed.blocks import Pause, blocks
 from sdmsop.packed.packing import Packing
 from sdmsop.packed.points import ANYWHERE, Tree, is_regular, places_of
-from sdmsop.packed.reach import Reach
 from sdmsop.packed.rules import shortfalls
 
 # Nodes looked at for the nearest one in another cluster, when there is no matrix.
@@ -27,36 +27,24 @@ _TREE_CELLS = 8
 _HANDICAP = 40
 # Without a matrix, time between windows keeps nodes apart by this share of as much travel.
 _TIME_WEIGHT = 0.5
+_SAMPLED_NODES = 4000
 
 
-@dataclass(frozen=True)
-class Nearness:
-    around: Surroundings
-    # For each node, no more than the arcs into it and out of it cost together on any route.
-    cheapest_visit: NDArray[np.int64]
+class Effort(NamedTuple):
+    pause: Pause
+    threads: int
 
 
-def find_nearness(
-    instance: Instance, packing: Packing, reach: Reach, width: int, pause: Pause, threads: int
-) -> Nearness:
-    """Lists `width` clusters for each node. Needs at least one reachable cluster."""
-    width = min(width, len(reach.clusters))
-    if packing.problem.dense:
-        near, visit = _from_matrix(packing.problem, reach, width, pause)
-    else:
-        near, visit = _from_points(instance, packing, reach, width, pause, threads)
-    return Nearness(Surroundings(reach.clusters, near, len(reach.clusters)), visit)
-
-
-def _from_matrix(
-    problem: Problem, reach: Reach, width: int, pause: Pause
+def from_matrix(
+    problem: Problem, clusters: NDArray[np.int32], width: int, pause: Pause
 ) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+    """The nearest of some clusters to each node, and its cheapest visit among those and ends."""
     near = np.empty((problem.nodes, width), np.int32)
     visit = np.empty(problem.nodes, np.int64)
-    count, listed = len(reach.clusters), np.append(reach.clusters, np.unique(problem.ends))
+    count, listed = len(clusters), np.append(clusters, np.unique(problem.ends))
     handicap = np.zeros(count, np.int64)
     if problem.loaded:
-        handicap += (_HANDICAP * shortfalls(problem, reach.clusters)).clip(max=FAR).astype(np.int64)
+        handicap += (_HANDICAP * shortfalls(problem, clusters)).clip(max=FAR).astype(np.int64)
     for rows in blocks(problem.nodes, len(listed), pause):
         leaving = _gaps(problem, listed, rows, reverse=False)
         if problem.symmetric:
@@ -68,7 +56,7 @@ def _from_matrix(
             nearest = _smallest(np.minimum(leaving, entering)[:, :count], width)
             visit[rows] = sum(_cheapest_arcs(_smallest(g, 2))[:, 0] for g in (leaving, entering))
         if problem.timed:
-            ways = (_gaps(problem, reach.clusters, rows, way, True) for way in (False, True))
+            ways = (_gaps(problem, clusters, rows, way, True) for way in (False, True))
             nearest = _smallest(np.minimum(*ways), width)
         near[rows] = nearest[:, :width] & 0xFFFFFFFF
         if problem.loaded:
@@ -109,32 +97,65 @@ def _moments(problem: Problem) -> NDArray[np.float64]:
     return np.asarray((opening + closing) / 2 * length_per_cost * _TIME_WEIGHT * narrowness**2)
 
 
-def _from_points(
-    instance: Instance, packing: Packing, reach: Reach, width: int, pause: Pause, threads: int
-) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
-    problem, original = packing.problem, packing.original_node
-    places, owner = places_of(instance)[original], problem.cluster_of
+def _nearest(
+    instance: Instance, places: NDArray[Any], among: NDArray[Any], count: int, effort: Effort
+) -> NDArray[np.intp]:
+    tree, count = Tree(instance, among), min(count, len(among))
+    rows = blocks(len(places), _TREE_CELLS * count, effort.pause)
+    return np.vstack([tree.nearest(places[block], count, effort.threads) for block in rows])
 
-    def nearest(among: NDArray[np.float64], count: int) -> NDArray[np.intp]:
-        tree, count = Tree(instance, among), min(count, len(among))
-        rows = blocks(len(places), _TREE_CELLS * count, pause)
-        return np.vstack([tree.nearest(places[block], count, threads) for block in rows])
 
-    closest = nearest(places[original != ANYWHERE], _NEAREST_NODES if problem.widest > 1 else 2)
-    foreign = owner[closest] != owner[:, None]
-    other = closest[
-        np.arange(len(places)), np.where(foreign.any(axis=1), foreign.argmax(axis=1), -1)
-    ]
-    # The arc into a stop costs at least this, and each arc serves two visits.
-    least = instance.travel_cost(original[other], original) * is_regular(instance)
-    least = np.minimum((least + instance.service[original]) * problem.cost_scale, FAR)
+class Points:
+    """What is near in a problem that has no matrix."""
 
-    if problem.timed:
-        places = np.column_stack([places, _moments(problem)])
-    if foreign[:, 1:].mean() > _SCATTERED:
-        nodes = np.flatnonzero(np.isin(owner, reach.clusters))
-        near = owner[nodes[nearest(places[nodes], width)]]
-    else:
+    def __init__(self, instance: Instance, packing: Packing, effort: Effort) -> None:
+        self._instance, self._problem, self._effort = instance, packing.problem, effort
+        self._original = packing.original_node
+        self._places = places_of(instance)[self._original]
+        self._tree = Tree(instance, self._places[self._original != ANYWHERE])
+        self._sample = np.arange(0, len(self._places), 1 + len(self._places) // _SAMPLED_NODES)
+
+    def _closest(self, nodes: NDArray[np.intp]) -> NDArray[np.intp]:
+        count = min(_NEAREST_NODES if self._problem.widest > 1 else 2, self._instance.node_count)
+        rows, threads = (
+            blocks(len(nodes), _TREE_CELLS * count, self._effort.pause),
+            self._effort.threads,
+        )
+        return np.vstack([self._tree.nearest(self._places[nodes[r]], count, threads) for r in rows])
+
+    @cached_property
+    def is_scattered(self) -> bool:
+        owner = self._problem.cluster_of
+        foreign = owner[self._closest(self._sample)] != owner[self._sample, None]
+        return self._problem.widest > 1 and bool(foreign[:, 1:].mean() > _SCATTERED)
+
+    def cheapest_visits(self) -> NDArray[np.int64]:
+        """All 0 where a sample shows that they would bound nothing, as they take long to find."""
+        problem, sampled = self._problem, self._visits(self._sample)
+        if len(sampled) == problem.nodes:
+            return sampled
+        if sampled.mean() * problem.clusters < 2 * problem.budget.sum():
+            return np.zeros(problem.nodes, np.int64)
+        return self._visits(np.arange(problem.nodes))
+
+    def _visits(self, nodes: NDArray[np.intp]) -> NDArray[np.int64]:
+        instance, owner, closest = self._instance, self._problem.cluster_of, self._closest(nodes)
+        foreign, own = owner[closest] != owner[nodes, None], self._original[nodes]
+        rank = np.where(foreign.any(axis=1), foreign.argmax(axis=1), -1)
+        other = self._original[closest[np.arange(len(nodes)), rank]]
+        # The arc into a stop costs at least this, and each arc serves two visits.
+        least = instance.travel_cost(other, own) * is_regular(instance) + instance.service[own]
+        return np.asarray(2 * np.minimum(least * self._problem.cost_scale, FAR).astype(np.int64))
+
+    def lists(self, clusters: NDArray[np.int32], width: int, by_node: bool) -> NDArray[np.int32]:
+        """The nearest of some clusters, to each node or to the centre of each cluster."""
+        problem, places = self._problem, self._places
+        if problem.timed:
+            places = np.column_stack([places, _moments(problem)])
         centres = np.add.reduceat(places, problem.first[:-1]) / np.diff(problem.first)[:, None]
-        near = reach.clusters[nearest(centres[reach.clusters], width)]
-    return near, 2 * least.astype(np.int64)
+        among, owner = centres[clusters], clusters
+        if self.is_scattered:
+            nodes = np.flatnonzero(np.isin(problem.cluster_of, clusters))
+            among, owner = places[nodes], problem.cluster_of[nodes]
+        anchors = places if by_node else centres
+        return np.asarray(owner[_nearest(self._instance, anchors, among, width, self._effort)])

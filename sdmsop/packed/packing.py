@@ -108,7 +108,6 @@ def pack(instance: Instance, sparse: bool = False, pause: Pause = lambda: None) 
         weight=(1 / (profits + _LEAST_PROFIT)).astype(np.float32),
         budget=deadline - departure,
         ends=ends.ravel(),
-        is_segment=np.zeros(instance.travelers, np.int32),
         departure=departure,
         **metric_fields(instance, original),
         **rules.rule_fields(instance, original, len(sizes), deadline - departure, scale),
@@ -117,10 +116,10 @@ def pack(instance: Instance, sparse: bool = False, pause: Pause = lambda: None) 
         cost = reverse = _copied_tiles(instance, problem, original, False, pause)
         if not problem.symmetric:
             reverse = _copied_tiles(instance, problem, original, True, pause)
-        problem = replace(problem, dense=True, cost=cost, reverse_cost=reverse)
+        problem = replace(problem, dense=True, planar=False, cost=cost, reverse_cost=reverse)
     elif problem.nodes <= MAX_DENSE_NODES and not sparse:
         cost = _computed_tiles(problem, pause)
-        problem = replace(problem, dense=True, cost=cost, reverse_cost=cost)
+        problem = replace(problem, dense=True, planar=False, cost=cost, reverse_cost=cost)
     return Packing(problem, original, exact_profits)
 
 

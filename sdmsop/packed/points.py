@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sdmsop.instance import Instance
 from sdmsop.kernels import constants as c
 from sdmsop.kernels.compiling import one_off
+from sdmsop.kernels.layout import Problem, Sketch
 from sdmsop.model import metrics
 
 # Stands for the node where open routes end, at no cost.
@@ -26,6 +27,10 @@ _FORMS = {
     "xray1": (c.XRAY, c.ROUND_NEAREST),
     "xray2": (c.XRAY, c.ROUND_NEAREST),
 }
+# By rounding: what a sketch adds to a length before it rounds down.
+_BIASES = {c.ROUND_NONE: 0.0, c.ROUND_NEAREST: 0.5, c.ROUND_UP: 0.999, c.ROUND_PAST: 1.0}
+# No square or product of two such numbers overflows float32.
+_LARGEST_SKETCHED = 1e15
 _NORMS = {c.MANHATTAN: 1, c.MAXIMUM: np.inf, c.XRAY: np.inf}
 
 
@@ -37,7 +42,9 @@ def metric_fields(instance: Instance, original: NDArray[np.int32]) -> dict[str, 
         points[: len(places), : -c.LANES] = places[:, original]
         points[3:, : -c.LANES] = instance.service[original] / 2 * is_real, is_real
     metric, rounding = _FORMS[instance.distance]
+    is_flat = instance.costs is None and not points[2:4].any() and points[4, : -c.LANES].all()
     return {
+        "planar": is_flat and metric == c.EUCLIDEAN,
         "metric": metric,
         "rounding": rounding,
         "radius": metrics.RADII.get(instance.distance, 0.0),
@@ -45,6 +52,28 @@ def metric_fields(instance: Instance, original: NDArray[np.int32]) -> dict[str, 
         "speeds": np.array(metrics.XRAY_SPEEDS.get(instance.distance, (1.0, 1.0, 1.0))),
         "points": points,
     }
+
+
+def sketch_of(problem: Problem) -> Sketch:
+    if problem.dense:
+        return Sketch(np.zeros((5, 0), np.float32), 0.0, 0.0, 0.0)
+    unit, stretch = problem.pace * problem.cost_scale, problem.radius or 1.0
+    if problem.rounding == c.ROUND_NONE:
+        unit, stretch = 1.0, stretch * unit
+    axes = {c.ATT: np.full(3, 0.1**0.5), c.XRAY: 100 / problem.speeds}.get(
+        problem.metric, np.ones(3)
+    )
+    spots = problem.points.copy()
+    # Counted from among the points, float32 keeps most of their digits.
+    spots[:3] = (spots[:3] - spots[:3, :1]) * (stretch * axes[:, None])
+    spots[3] *= problem.cost_scale
+    curvature = 1 / (24 * stretch**2) if problem.metric == c.SPHERE else 0.0
+    return Sketch(
+        spots.clip(-_LARGEST_SKETCHED, _LARGEST_SKETCHED).astype(np.float32),
+        _BIASES[problem.rounding],
+        min(unit, _LARGEST_SKETCHED),
+        min(curvature, _LARGEST_SKETCHED),
+    )
 
 
 def places_of(instance: Instance) -> NDArray[np.float64]:

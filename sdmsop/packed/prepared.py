@@ -11,23 +11,27 @@ from numpy.typing import NDArray
 from sdmsop.errors import InputError
 from sdmsop.instance import Identifier, Instance
 from sdmsop.kernels.backend import extents_of
+from sdmsop.kernels.compiling import task
 from sdmsop.kernels.constants import FAR
-from sdmsop.kernels.layout import Problem
+from sdmsop.kernels.layout import Problem, Surroundings, Vicinity
 from sdmsop.model.rules import CAPACITY, MOST_STOPS, WINDOWS
 from sdmsop.packed.blocks import Pause
-from sdmsop.packed.nearness import Nearness, find_nearness
+from sdmsop.packed.nearness import Effort, Points, from_matrix
 from sdmsop.packed.packing import Packing, pack
 from sdmsop.packed.reach import Reach, direct_trips, find_reach
 from sdmsop.packed.rules import times_of
 
 # Clusters listed for each node. More reach further across empty ground, and cost time and memory.
 _NEIGHBOURS = 48
-# Walkers hold whole solutions of up to this many reachable clusters. Beyond, in subproblems.
+# Walkers hold whole solutions of up to this many reachable clusters. Beyond, they share a board.
 MOST_WHOLE_CLUSTERS = 500
-# Subproblems list their own neighbours, so these lists can shrink as the instance grows.
-_SHORT_LISTS = (12, 32)
-_SHORT_LIST_CELLS = 800_000
-# They also bring their own matrices. A small one for the whole still gives tighter bounds.
+# The lists for a board. Far neighbours are the nearest among one in so many clusters.
+_NEAR_NEIGHBOURS = 24
+_FAR_NEIGHBOURS = 12
+_FAR_SAMPLE = 12
+# Rounding lets a detour reach a little further than the direct trip.
+_REACH_MARGIN = 1.001
+# A board needs no matrix, but a small one gives tighter bounds.
 _SMALL_MATRIX_NODES = 1200
 # Profits above so many times the ninth decile are prizes, which must not set a search's scales.
 _PRIZE = 10
@@ -53,16 +57,16 @@ class Prepared:
 
     @classmethod
     def for_walkers(cls, instance: Instance) -> Self:
-        """Without what a search in subproblems has no use for."""
+        """Without what a search on a board has no use for."""
         if len(instance.clusters) > MOST_WHOLE_CLUSTERS:
             within = sum(direct_trips(instance)) <= instance.budgets.max()
             if len(np.unique(instance.cluster_of[within])) > MOST_WHOLE_CLUSTERS + 2:
-                width = np.clip(_SHORT_LIST_CELLS // instance.node_count, *_SHORT_LISTS)
-                return cls(instance, instance.node_count > _SMALL_MATRIX_NODES, int(width))
+                return cls(instance, instance.node_count > _SMALL_MATRIX_NODES, _NEAR_NEIGHBOURS)
         return cls(instance)
 
-    @property
-    def needs_subproblems(self) -> bool:
+    @cached_property
+    def is_large(self) -> bool:
+        """Whether the walkers share a board."""
         return not self.problem.dense or len(self.reach.clusters) > MOST_WHOLE_CLUSTERS
 
     def has(self, part: str) -> bool:
@@ -88,10 +92,51 @@ class Prepared:
         return find_reach(self.instance, self.packing, self.pause)
 
     @cached_property
-    def nearness(self) -> Nearness:
-        return find_nearness(
-            self.instance, self.packing, self.reach, self._neighbours, self.pause, self.threads
+    def _points(self) -> Points:
+        return Points(self.instance, self.packing, Effort(lambda: self.pause(), self.threads))
+
+    @cached_property
+    def _from_matrix(self) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+        width = min(self._neighbours, len(self.reach.clusters))
+        return from_matrix(self.problem, self.reach.clusters, width, self.pause)
+
+    @cached_property
+    def cheapest_visit(self) -> NDArray[np.int64]:
+        """For each node, no more than the arcs into it and out of it cost together on any route."""
+        return self._from_matrix[1] if self.problem.dense else self._points.cheapest_visits()
+
+    @property
+    def has_lists(self) -> bool:
+        """Of neighbours. Cheapest visits take no longer than those did."""
+        return self.has("around") or self.has("vicinity")
+
+    @cached_property
+    @task("preparing")
+    def around(self) -> Surroundings:
+        """This and `vicinity` need at least one reachable cluster."""
+        clusters, _ = self.reach.clusters, self.cheapest_visit
+        width = min(self._neighbours, len(clusters))
+        near = (
+            self._from_matrix[0]
+            if self.problem.dense
+            else self._points.lists(clusters, width, True)
         )
+        return Surroundings(clusters, near, len(clusters))
+
+    @cached_property
+    @task("preparing")
+    def vicinity(self) -> Vicinity:
+        problem, reach, _ = self.problem, self.reach, self.cheapest_visit
+        strain = np.minimum.reduceat(reach.strain, problem.first[:-1])[reach.clusters]
+        hopeful = reach.clusters[strain <= max(_REACH_MARGIN, strain.min())]
+        sample = hopeful[::_FAR_SAMPLE].copy()
+        width = min(_FAR_NEIGHBOURS, len(sample))
+        if problem.dense:
+            near = np.ascontiguousarray(self._from_matrix[0][:, :_NEAR_NEIGHBOURS])
+            return Vicinity(hopeful, near, from_matrix(problem, sample, width, self.pause)[0], True)
+        by_node = self._points.is_scattered
+        near = self._points.lists(hopeful, _NEAR_NEIGHBOURS, by_node)
+        return Vicinity(hopeful, near, self._points.lists(sample, width, by_node), by_node)
 
     @cached_property
     def usual_profit(self) -> NDArray[np.float64]:
@@ -117,7 +162,7 @@ class Prepared:
     @cached_property
     def is_scattered(self) -> bool:
         """Whether in most clusters, what is nearest to the first node is far from the last."""
-        first, near = self.problem.first, self.nearness.around.near[:, :_SAME_PLACE]
+        first, near = self.problem.first, self.around.near[:, :_SAME_PLACE]
         one, other = (near[first[self.reach.clusters + side] - side] for side in (0, 1))
         is_far = (one[:, 1:2, None] != other[:, None, :]).all(axis=2)
         return bool(2 * is_far.sum() > len(one)) and not self.problem.two_way
@@ -149,7 +194,7 @@ class Prepared:
 
     def capped(self, most: int) -> Self:
         """With no budget above this. All else stays valid, and is shared."""
-        _, other = self.nearness, copy(self)
+        _, other = self.vicinity if self.is_large else self.around, copy(self)
         problem = replace(self.problem, budget=np.minimum(self.problem.budget, most))
         other.packing = replace(self.packing, problem=problem)
         return other

@@ -10,7 +10,7 @@ BALANCE_SHARE = 0.2
 
 # The share of the limit that a trial may take, in the first bisection. Each later one doubles it.
 _FIRST_SHARE = 0.03
-_FIRST_SHARE_IN_SUBPROBLEMS = 0.12
+_FIRST_SHARE_IF_LARGE = 0.12
 # Real costs are told apart down to this share.
 _PRECISION = 1e-4
 
@@ -24,7 +24,7 @@ def balance_routes(search: Search, run: Callable[[Search], None]) -> None:
     def dearest() -> int:
         return math.ceil(best.solution.dearest / step - 0.01)
 
-    share = _FIRST_SHARE_IN_SUBPROBLEMS if search.prepared.needs_subproblems else _FIRST_SHARE
+    share = _FIRST_SHARE_IF_LARGE if search.prepared.is_large else _FIRST_SHARE
     impossible = -1
     while impossible < dearest() - 1:
         mean = int(best.solution.cost / step / search.instance.travelers)

@@ -37,7 +37,7 @@ class Bound:
         return knapsack_bound(self._prepared, problem.profit % problem.bonus)
 
     def least(self) -> float:
-        knapsack = self._knapsack if self._prepared.has("nearness") else math.inf
+        knapsack = self._knapsack if self._prepared.has_lists else math.inf
         return min(self._proved, self._reachable, knapsack)
 
     @cached_property
@@ -71,9 +71,9 @@ class Bound:
         problem = self._prepared.problem
         bound = self.least() - problem.bonus * best.solution.required
         if best.solution.required < problem.required:
-            has_nearness = self._prepared.has("nearness")
+            has_lists = self._prepared.has_lists
             bound = min(
-                bound, self._plain_knapsack if has_nearness else self._reachable % problem.bonus
+                bound, self._plain_knapsack if has_lists else self._reachable % problem.bonus
             )
         return max(best.solution.profit, bound / problem.profit_scale + instance.base_profit)
 
@@ -88,7 +88,7 @@ def knapsack_bound(prepared: Prepared, profit: NDArray[np.int64]) -> int:
     A visit weighs its cheapest two arcs. Each arc serves two visits, so budgets count twice.
     """
     problem, reach = prepared.problem, prepared.reach
-    visit = np.where(reach.usable, prepared.nearness.cheapest_visit, 2 * FAR)
+    visit = np.where(reach.usable, prepared.cheapest_visit, 2 * FAR)
     able = [ways.open_to(problem, traveler).any() for traveler, ways in enumerate(reach.ways)]
     knapsacks = [(np.minimum.reduceat(visit, problem.first[:-1]), 2 * problem.budget)]
     knapsacks += [own for rule in problem.rules for own in rule.knapsacks(problem)]

@@ -22,7 +22,7 @@ class Pacer:
 
     def __init__(self, search: Search, least: int = 1) -> None:
         self._backend, self._least = search.backend, least if search.pace else 2**31
-        self._seconds = _LAUNCH_SECONDS if search.backend.name == "cpu" else _GPU_LAUNCH_SECONDS
+        self._seconds = _GPU_LAUNCH_SECONDS if search.backend.is_device else _LAUNCH_SECONDS
         self._stop, self._size, self._rate = search.stop, self._least, 0.0
 
     def split(self, total: int, most: int | None = None) -> Iterator[tuple[int, int]]:
@@ -55,5 +55,5 @@ def batch_size(search: Search, kernel: str, least: int, row_bytes: int) -> int:
     if search.stop.limits.counts_work:
         return least
     backend = search.backend
-    wanted = backend.resident(kernel) * (_SHARES if backend.name == "cpu" else 1)
+    wanted = backend.resident(kernel) * (1 if backend.is_device else _SHARES)
     return max(least, min(wanted, backend.free_bytes() // (2 * row_bytes)))

@@ -54,6 +54,7 @@ class Search:
         self.bound = Bound(self.prepared)
         self.goal: int | None = None  # a profit that is enough
         self.cap = math.inf  # on each route's cost, beside its budget
+        self.checkpoint: Any = None  # from which a solver goes on, if its device fails
         self._progress, self._reported = progress, 0.0
 
     @property
@@ -109,6 +110,11 @@ class Search:
         if self.goal is not None and not self.best.profit < self.goal <= self.bound.least():
             return True
         return self.bound.is_met_by(self.best)
+
+    @property
+    def enough(self) -> float:
+        """A profit at which the search would end."""
+        return min(self.bound.least(), math.inf if self.goal is None else self.goal)
 
     def finished(self) -> bool:
         self.report()

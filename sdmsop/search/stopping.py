@@ -1,13 +1,12 @@
 """The one stopping rule of all solvers."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from sdmsop.errors import require_integer, require_number
-from sdmsop.kernels.compiling import compile_seconds
+from sdmsop.kernels.compiling import clock
 
 DEFAULT_SECONDS = 10.0
 
@@ -42,10 +41,10 @@ class Stopper:
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self.iterations = self._last_gain = 0
-        self._began = time.perf_counter() - compile_seconds()
+        self._began = clock()
 
     def elapsed(self) -> float:
-        return time.perf_counter() - compile_seconds() - self._began
+        return clock() - self._began
 
     def seconds_left(self) -> float:
         return math.inf if self.limits.seconds is None else self.limits.seconds - self.elapsed()

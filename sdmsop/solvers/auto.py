@@ -37,7 +37,8 @@ def run(search: Search, parameters: AutoParameters) -> None:
                 _attempt_proof(search)
     if search.best.profit == reachable_profit(search.problem, search.reach):
         # The first routes to collect everything can be needlessly long.
-        steps = min(WARM_UP_STEPS * len(search.reach.clusters), _SHORTENING_STEPS)
+        steps = WARM_UP_STEPS * len(search.reach.clusters)
+        steps = 2 * steps if search.prepared.is_large else min(steps, _SHORTENING_STEPS)
         walk(search, _SHORTENING_WALKERS, search.stop.aside(steps), shorten=True)
 
 

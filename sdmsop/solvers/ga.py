@@ -21,7 +21,7 @@ from sdmsop.packed.packing import Routes
 from sdmsop.parameters import GaParameters
 from sdmsop.search.pacing import Pacer, largest_fitting
 from sdmsop.search.state import Search
-from sdmsop.walking.batch import load_in_turns, no_subproblems
+from sdmsop.walking.batch import load_in_turns
 
 # Reachable clusters for each round of insertion in a repair. Fewer make better, dearer children.
 _CLUSTERS_PER_GROWTH = 12
@@ -126,7 +126,6 @@ class _Nursery:
             extents,
             routes=development.evaluation.routes,
             around=search.launcher.around,
-            subproblems=no_subproblems(search),
             first_turn=0,
             turns=1 + len(search.reach.clusters) // _CLUSTERS_PER_GROWTH + problem.travelers,
             **vars(replace(search.tuning.step.growth, noise=_REPAIR_NOISE)),

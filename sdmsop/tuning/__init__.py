@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 
-from sdmsop.tuning.population import PopulationTuning
-from sdmsop.tuning.step import StepTuning
-from sdmsop.tuning.subproblems import (
-    AnnealingTuning,
+from sdmsop.tuning.large import (
     CoarseTuning,
     CourseTuning,
-    CuttingTuning,
     GroundTuning,
-    PoolTuning,
+    LinkTuning,
+    PaceTuning,
+    PatchTuning,
+    SteeringTuning,
+    TrialTuning,
 )
+from sdmsop.tuning.population import PopulationTuning
+from sdmsop.tuning.step import StepTuning
 
 
 @dataclass(frozen=True)
@@ -19,9 +21,15 @@ class Tuning:
     step: StepTuning = StepTuning()
     population: PopulationTuning = PopulationTuning()
     # The rest is for large instances.
+    patch: PatchTuning = PatchTuning()
+    # Where a rule binds, more routes must be in view, and the best clusters must choose first.
+    ruled_patch: PatchTuning = PatchTuning(
+        force_rate=0.25, segments=6, string=15, candidates=16, shuffle_rate=0.1, noise=2.0
+    )
+    link: LinkTuning = LinkTuning()
+    steering: SteeringTuning = SteeringTuning()
+    pace: PaceTuning = PaceTuning()
     ground: GroundTuning = GroundTuning()
-    cutting: CuttingTuning = CuttingTuning()
-    annealing: AnnealingTuning = AnnealingTuning()
     coarse: CoarseTuning = CoarseTuning()
-    pool: PoolTuning = PoolTuning()
+    trial: TrialTuning = TrialTuning()
     course: CourseTuning = CourseTuning()

@@ -5,7 +5,7 @@ from dataclasses import fields, is_dataclass, replace
 from difflib import get_close_matches
 from typing import Annotated, Any, TypeAlias, TypeVar, get_args
 
-from sdmsop.errors import InputError, require_choice, require_integer, require_number
+from sdmsop.errors import InputError, require_integer, require_number
 
 T = TypeVar("T")
 
@@ -52,10 +52,8 @@ def varied(record: T, changes: Mapping[str, Any]) -> T:
         if name not in known:
             close = ", ".join(get_close_matches(name, known, cutoff=0))
             raise InputError(f"the walkers have no setting {name!r}: the closest are {close}")
-        if isinstance((limits := get_args(known[name]))[0], str):
-            require_choice(name, value, limits)
-        else:
-            (require_integer if limits[0] is int else require_number)(name, value, *limits[1:])
+        kind, *limits = get_args(known[name])
+        (require_integer if kind is int else require_number)(name, value, *limits)
         record = _with(record, name.split("."), value)
     return record
 

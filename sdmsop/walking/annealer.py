@@ -19,7 +19,7 @@ class WholeAnnealer:
 
     def __init__(self, search: Search, stop: Stopper, count: int, shorten: bool) -> None:
         self._search, self._stop, self._shorten = search, stop, shorten
-        self.batch = WalkerBatch(search, stop, count, search.prepared.extents)
+        self.batch = WalkerBatch(search, stop, count)
         self._mean_profit = float(search.prepared.usual_profit[search.reach.clusters].mean())
         self._tuned: tuple[int, Generation] | None = None
         self.steps, self.seconds = 0, 0.0  # of each walker, and what they have taken
@@ -60,8 +60,7 @@ class WholeAnnealer:
 
     def _walk(self, step: Step, cooling: float, first: int, last: int) -> None:
         search, stop = self._search, self._stop
-        penalties = np.full((1, search.problem.travelers), self._generation().penalty)
-        job = self.batch.job(penalties, step, cooling)
+        job = self.batch.job(self._generation().penalty, step, cooling)
         for checkpoint in range(first, max(last, 1), _CHECKPOINT):
             if checkpoint and self.finished():
                 return

@@ -1,7 +1,6 @@
 """A batch of walkers, which are annealing chains, in a backend's memory, with paced launches."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,17 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.kernels.backend import allocate
-from sdmsop.kernels.layout import BuiltSubproblems, Loading, Step, Tours, Walk
+from sdmsop.kernels.layout import Loading, Step, Tours, Walk
 from sdmsop.search.pacing import Pacer, largest_fitting
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Stopper
 
 # Rounded, because the last digits of a logarithm differ between machines.
-_TOLERANCE = -np.log((np.arange(256) + 0.5) / 256).round(5).astype(np.float32)
-
-
-def no_subproblems(search: Search) -> BuiltSubproblems:
-    return allocate(search.backend, BuiltSubproblems, defaultdict(int))
+TOLERANCE = -np.log((np.arange(256) + 0.5) / 256).round(5).astype(np.float32)
 
 
 def load_in_turns(
@@ -35,37 +30,32 @@ def load_in_turns(
 class WalkerBatch:
     """Launches take the first `busy` walkers."""
 
-    def __init__(
-        self, search: Search, stop: Stopper, count: int, extents: Mapping[str, int]
-    ) -> None:
+    def __init__(self, search: Search, stop: Stopper, count: int) -> None:
         self._search, self._stop, backend = search, stop, search.backend
-        self._around = search.launcher.around
+        self._around, extents = search.launcher.around, search.prepared.extents
         self.tours = largest_fitting(
-            search, count, lambda rows: allocate(backend, Tours, {**extents, "rows": rows})
+            search, count, lambda rows: allocate(backend, Tours, extents | {"rows": rows})
         )
         self.size = self.busy = len(self.tours.profit)
         self._outcome = backend.allocate((self.size, 2), np.int64)
-        self._tolerance = backend.upload(_TOLERANCE)
-        self._subproblems = self._no_subproblems = no_subproblems(search)
+        self._tolerance = backend.upload(TOLERANCE)
         self._load_pacer, self._walk_pacer = Pacer(search), Pacer(search)
 
     def _launch(self, kernel: str, job: Any) -> None:
-        self._search.launcher.launch_on_subproblems(kernel, job, self.busy)
+        self._search.launcher.launch(kernel, job, self.busy)
 
     def loading(
         self,
         starts: NDArray[np.int32],
         temperature: NDArray[np.float64],
-        growth: int = 0,
-        subproblems: BuiltSubproblems | None = None,
+        growth: int,
     ) -> Loading:
         """For `load`. Walkers take the starts in turn, and grow by so many rounds of insertion."""
-        search, self._subproblems = self._search, subproblems or self._no_subproblems
+        search = self._search
         return Loading(
             routes=search.backend.upload(starts),
             tours=self.tours,
             around=self._around,
-            subproblems=self._subproblems,
             temperature=search.backend.upload(temperature.astype(np.float32)),
             first_turn=0,
             turns=1 + growth,
@@ -78,17 +68,16 @@ class WalkerBatch:
     def load(self, job: Loading) -> None:
         load_in_turns(self._launch, job, self._load_pacer, self._stop)
 
-    def job(self, penalty: NDArray[np.float64], step: Step, cooling: float = 1.0) -> Walk:
-        """For `walk`. `penalty` has a row for each subproblem, or just one."""
+    def job(self, penalty: float, step: Step, cooling: float) -> Walk:
+        """For `walk`."""
         search = self._search
         return Walk(
             tours=self.tours,
             around=self._around,
-            subproblems=self._subproblems,
             first_step=0,
             steps=0,
             key=search.new_key(),
-            penalty=search.backend.upload(penalty.astype(np.float32)),
+            penalty=penalty,
             tolerance=self._tolerance,
             outcome=self._outcome,
             step=step,

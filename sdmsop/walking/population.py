@@ -92,7 +92,7 @@ class Population:
         job = Crossing(
             paths=self._paths,
             parents=np.column_stack([first, second]),
-            near=search.prepared.nearness.around.near,
+            near=search.prepared.around.near,
             place_of=self._place_of,
             swap_rate=search.tuning.population.swap_rate,
             key=search.new_key(),

@@ -1,4 +1,4 @@
-"""Runs the walkers in the way that suits an instance: on whole solutions, or in subproblems."""
+"""Runs the walkers in the way that suits an instance: on whole solutions, or on a board."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from sdmsop.kernels.layout import Tours
 from sdmsop.search.pacing import batch_size
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Stopper
-from sdmsop.walking.subproblems.schedule import search_in_subproblems
+from sdmsop.walking.large.course import search_on_board
 from sdmsop.walking.walkers import DEFAULT_WALKERS, WARM_UP_STEPS, Walkers
 
 # Enough steps to warm up on a large instance, where the exact methods get nowhere anyway.
@@ -18,8 +18,8 @@ def stages(
     search: Search, walkers: int | None, stop: Stopper, shorten: bool = False
 ) -> Iterator[None]:
     """Pauses now and then. With no number given, walkers fill the hardware if the limit allows."""
-    if search.prepared.needs_subproblems:
-        return search_in_subproblems(search, walkers, stop, shorten)
+    if search.prepared.is_large:
+        return search_on_board(search, walkers, stop, shorten)
     row_bytes = bytes_of(Tours, search.prepared.extents | {"rows": 1})
     brood = 0 if walkers or stop.limits.counts_work else search.tuning.population.brood
     walkers = walkers or batch_size(search, "walk", DEFAULT_WALKERS, row_bytes)

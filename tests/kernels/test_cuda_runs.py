@@ -53,10 +53,10 @@ def test_walkers_agree_on_routes_longer_than_every_window(cuda):
 
 
 @pytest.mark.parametrize("kind", ["planar", "forbidden", "service", "open"])
-def test_runs_in_subproblems_agree(kind, cuda, in_subproblems):
+def test_runs_on_board_agree(kind, cuda, on_board):
     instance = random_instance(1, kind, clusters=130, widest=11, travelers=2, stops=25, toll=10)
-    assert_same_run(instance, "auto", cuda)
-    assert_same_run(instance.replace(travelers=9, budget=instance.budgets[0] / 9), "auto", cuda)
+    assert_same_run(instance.replace(budget=instance.budgets / 2), "auto", cuda)
+    assert_same_run(instance.replace(travelers=9, budget=instance.budgets[0] / 16), "auto", cuda)
 
 
 def test_the_self_check_passes(cuda):

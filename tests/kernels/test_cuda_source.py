@@ -20,6 +20,7 @@ FLAGS = tuple(rule.flag for rule in RULES)
 BUILDS = [
     *((kernel, ARCHITECTURES[at % 4], at % 3 > 0, FLAGS) for at, kernel in enumerate(KERNELS)),
     ("walk", 75, True, ()),
+    ("propose", 80, False, FLAGS),
 ]
 
 
@@ -93,10 +94,11 @@ def test_a_planted_fault_is_caught(old, new, message, use_device):
         evaluate_with(use_device, old, new, strict=message in ("unordered access", "overflows"))
 
 
-def test_a_step_fills_its_lanes_and_is_no_longer_on_a_large_instance():
+def test_a_step_on_a_board_is_shorter_than_one_on_a_whole_solution():
     small, large = (
-        count_steps(sdmsop.generate(nodes, travelers=travelers), 1500, every=100)["all"]
-        for nodes, travelers in ((1000, 3), (50_000, 20))
+        count_steps(sdmsop.generate(nodes, travelers=travelers), iterations, every=100)
+        for nodes, travelers, iterations in ((1000, 3, 1500), (50_000, 20, 3000))
     )
-    assert 0 < large[1] <= small[1]
-    assert min(small[2], large[2]) >= 24
+    assert 0 < large["propose"].accesses <= small["walk"].accesses / 2
+    assert small["walk"].lanes >= 24
+    assert large["propose"].lanes >= 12

@@ -4,8 +4,9 @@ An access is an index into an array, so one into an array of two axes counts twi
 """
 
 import ctypes
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
@@ -13,63 +14,78 @@ import numpy as np
 import sdmsop
 from sdmsop.devices import choice
 from sdmsop.kernels.cuda.backend import CudaBackend
-from sdmsop.kernels.layout import PLAIN
 from sdmsop.kernels.native.backend import CpuBackend
 from support.emulator import EmulatedDevice
 
-_PRICING = "u32 inward = arc_at("
+_PRICINGS = ("u32 inward = arc_at(", "float inward = rough_to(")
+
+
+class Counts(NamedTuple):
+    accesses: float  # in a row, for a step
+    lanes: float  # that are active while it prices insertions
+
+
+def _with_counting(text):
+    for pricing in _PRICINGS:
+        text = text.replace(pricing, f"emulator::count_pricing(); {pricing}")
+    return text
 
 
 class _Counting(CpuBackend):
-    """Solves on the CPU, but has the emulator take every `every`-th step of the walkers."""
+    """Solves on the CPU, but has the emulator take about every `every`-th step of the walkers."""
 
     def __init__(self, every):
         super().__init__(1)
-        self.totals, self._every = {}, every
-        edit = lambda text: text.replace(_PRICING, f"emulator::count_pricing(); {_PRICING}")  # noqa: E731
-        self._gpu = CudaBackend(EmulatedDevice(edit=edit))
+        self.totals, self._every, self._rounds = defaultdict(Counter), every, Counter()
+        self._gpu = CudaBackend(EmulatedDevice(edit=_with_counting))
         self._gpu.device.address_of = lambda array: array.ctypes.data
 
     def allocate(self, shape, dtype, apart=False):
         return np.zeros(shape, dtype)
 
+    def _count(self, kernel, problem, job, items, steps):
+        counts = self._gpu._module(kernel, problem.pack(lambda a: a.ctypes.data).variant).counts
+        counts.restype = ctypes.POINTER(ctypes.c_uint64)
+        before = np.array(counts()[:3])
+        self._gpu.launch(kernel, problem, job, items)
+        added = dict(zip(("accesses", "turns", "pricings"), counts()[:3] - before, strict=True))
+        self.totals[kernel].update(added, steps=steps)
+
     def launch(self, kernel, problem, job, count):
         if kernel == "walk" and (sample := -(-job.steps // self._every)):
-            counts = self._gpu._module("walk", PLAIN).counts
-            counts.restype = ctypes.POINTER(ctypes.c_uint64)
-            before = np.array(counts()[:3])
-            self._gpu.launch(kernel, problem, replace(job, steps=sample), count)
-            kind = (
-                "penalised"
-                if job.step.threshold_noise
-                else "filling, in subproblems"
-                if len(job.subproblems.rows.nodes)
-                else "filling"
-            )
-            added = dict(zip(("accesses", "turns", "pricings"), counts()[:3] - before, strict=True))
-            self.totals.setdefault(kind, Counter()).update(added, steps=sample * count)
+            self._count(kernel, problem, replace(job, steps=sample), count, sample * count)
             job = replace(job, first_step=job.first_step + sample, steps=job.steps - sample)
         super().launch(kernel, problem, job, count)
 
+    def repeat(self, problem, launches, rounds):
+        kernel, job, items = launches[0]
+        self._rounds[kernel] += rounds
+        if self._rounds[kernel] >= self._every:
+            self._count(kernel, problem, job, items, items)
+            super().repeat(problem, launches[1:], 1)
+            self._rounds[kernel], rounds = 0, rounds - 1
+        if rounds:
+            super().repeat(problem, launches, rounds)
+
 
 def count_steps(instance, iterations, every):
-    """For each kind of step and for "all": its share, its accesses in a row, and lanes pricing."""
+    """By the kernel that makes them."""
     backend, parameters = _Counting(every), sdmsop.AutoParameters(prove=False)
     with mock.patch.object(choice, "CpuBackend", return_value=backend):
         sdmsop.solve(instance, backend="cpu", iterations=iterations, parameters=parameters)
-    total = sum(backend.totals.values(), Counter())
     return {
-        kind: (
-            own["steps"] / total["steps"],
-            own["accesses"] / own["steps"],
-            own["pricings"] / own["turns"],
-        )
-        for kind, own in (backend.totals | {"all": total}).items()
+        kernel: Counts(own["accesses"] / own["steps"], own["pricings"] / max(own["turns"], 1))
+        for kernel, own in backend.totals.items()
     }
 
 
 if __name__ == "__main__":
-    for nodes, travelers in ((1000, 3), (10_000, 10), (50_000, 20)):
-        found = count_steps(sdmsop.generate(nodes, travelers=travelers), 20_000, every=100)
-        for kind, (share, accesses, lanes) in found.items():
-            print(nodes, kind, f"{share:.0%} of steps, {accesses:.0f} accesses, {lanes:.1f} lanes")
+    for nodes, clusters, travelers in (
+        (1000, 200, 3),
+        (10_000, 2000, 10),
+        (50_000, 10_000, 20),
+        (20_000, 19_999, 5),
+    ):
+        instance = sdmsop.generate(nodes, clusters, travelers=travelers)
+        for kernel, own in count_steps(instance, 20_000 + 5 * clusters, every=100).items():
+            print(nodes, kernel, f"{own.accesses:.0f} accesses, {own.lanes:.1f} lanes")

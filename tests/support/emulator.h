@@ -292,6 +292,20 @@ T atomicMin(T* address, T value) {
 }
 
 template <typename T>
+T atomicMax(T* address, T value) {
+    T most = std::max(*address, value);
+    emulator::Unwatched meanwhile;
+    return std::exchange(*address, most);
+}
+
+template <typename T>
+T atomicAdd(T* address, T amount) {
+    T sum = *address + amount;
+    emulator::Unwatched meanwhile;
+    return std::exchange(*address, sum);
+}
+
+template <typename T>
 T __ldg(const T* address) {
     return *address;
 }

@@ -126,7 +126,11 @@ class EmulatedDevice:
     def compile(self, source):
         return build(self._edit(source), self._is_strict)
 
-    def launch(self, module, kernel, blocks, threads, arguments):
+    def launch(self, calls, rounds):
+        for call in list(calls) * rounds:
+            self._run(*call)
+
+    def _run(self, module, kernel, blocks, threads, arguments):
         if self.launches_until_fault is not None:
             self.launches_until_fault -= 1
             if self.launches_until_fault < 0:

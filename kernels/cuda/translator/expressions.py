@@ -31,8 +31,8 @@ _OF_ALL_LANES: dict[str, str | int] = {
 _OF_ONE_LANE: dict[str, str | int] = {
     "len": INT, "after": 0, "read_only": LONG, "within": BOOL, "narrow": INT, "widen": LONG,
     "shift_right": LONG, "wrapping_add": LONG, "wrapping_multiply": LONG, "true_cost": DOUBLE,
-    "code_of": LONG, "sqrt": DOUBLE, "floor": DOUBLE, "ceil": DOUBLE, "absolute": DOUBLE,
-    "where_less": DOUBLE,
+    "code_of": LONG, "sqrt": 0, "floor": 0, "ceil": 0, "absolute": 0, "where_less": 0,
+    "add_to": LONG, "raise_to": "void",
 }  # fmt: skip
 
 
@@ -117,7 +117,8 @@ class Expressions:
             return self._constant(node)
         kind = k.MEMBERS.get((owner := self.value(node.value)).kind, {}).get(node.attr, "")
         self.require(kind, node, f"{owner.kind} has no field {node.attr}")
-        return Value("*" * kind.endswith("*") + f"{owner.at()}.{node.attr}", kind.rstrip("*"))
+        text = f"{owner.at()}.{node.attr}" + "()" * (owner.kind in k.LOCALS and "Span" in kind)
+        return Value("*" * kind.endswith("*") + text, kind.rstrip("*"))
 
     def _subscript(self, node: ast.Subscript) -> Value:
         array, indices = self.value(node.value), getattr(node.slice, "elts", [node.slice])
@@ -175,8 +176,10 @@ class Expressions:
         self.require(not node.keywords, node, "a kernel passes arguments by position only")
         if callee in (bool, int, float, np.float32) and len(node.args) == 1:
             value = (self.condition if callee is bool else self.number)(node.args[0])
-            kind = k.kind_of(callee) if callee is not int else INT if value.kind == INT else LONG
+            kind = LONG if callee is int and value.kind not in (BOOL, INT) else k.kind_of(callee)
             return value if value.kind == kind != BOOL else Value(f"{kind}({value.text})", kind)
+        if record := getattr(callee, "record_type", None):
+            return Value(f"local<{k.kind_of(record)}>()", k.kind_of(record))
         self.require(callee not in self.program.under_way, node, "a kernel has no recursion")
         if not (signature := self.program.signature_of(callee)):
             return self._primitive(
@@ -193,6 +196,7 @@ class Expressions:
         values = [*map(self.value, node.args)]
         listed, kinds = ", ".join(value.text for value in values), [value.kind for value in values]
         self.collective += [node] * (name in _OF_ALL_LANES or name == "shared_row")
+        self.writes += [node] * (name in ("add_to", "raise_to"))
         if name in ("min", "max") and len(values) == 2:
             kind = self._promoted(node, *map(self.number, node.args))
             return Value(f"{'smaller' if name == 'min' else 'larger'}<{kind}>({listed})", kind)
@@ -200,5 +204,6 @@ class Expressions:
             return Value(f"{name}({listed})", k.ROWS[kinds[0]])
         result = (_OF_ALL_LANES | _OF_ONE_LANE).get(name, "")
         self.require(result != "", node, "this is neither kernel code nor a function that CUDA has")
+        name += "f" * (name in ("sqrt", "floor", "ceil") and kinds[0] == FLOAT)
         text = f"{'Lanes::' * (name in _OF_ALL_LANES)}{name}({listed})"
         return Value(text, kinds[result] if isinstance(result, int) else result)

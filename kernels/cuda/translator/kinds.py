@@ -10,11 +10,13 @@ BOOL, INT, LONG, FLOAT, DOUBLE = NUMBERS = "bool", "int", "i64", "float", "doubl
 INTEGERS = (BOOL, INT, LONG)  # each holds all values of those before it
 MEMBERS: dict[str, dict[str, str]] = {}  # of each struct that has come up
 ROWS: dict[str, str] = {}  # the row of each `Rows` record
+LOCALS: set[str] = set()
 
 _SCALARS: dict[Any, str] = {None: "void", bool: BOOL, int: INT, r.Fixed: INT, r.Long: LONG}
-_SCALARS |= {float: DOUBLE, np.float32: FLOAT, r.Single: FLOAT, "real": DOUBLE, "code": LONG}
-_ELEMENTS = {"bool": BOOL, "int32": INT, "int64": LONG, "float32": FLOAT, "float64": DOUBLE}
-_ELEMENTS |= {"uint16": "u16", "uint32": "u32"}
+_SCALARS |= {float: DOUBLE, np.float32: FLOAT, r.Single: FLOAT}
+_SCALARS |= {"real": DOUBLE, "rough": FLOAT, "code": LONG}
+ELEMENTS = {"bool": BOOL, "int32": INT, "int64": LONG, "float32": FLOAT, "float64": DOUBLE}
+ELEMENTS |= {"uint16": "u16", "uint32": "u32"}
 
 
 def array_of(element: str, axes: int) -> str:
@@ -25,7 +27,7 @@ def kind_of(annotation: Any) -> str:
     """Empty if kernels have no such type. A `Rows` record stands for one of its rows."""
     if r.is_array(annotation):
         element, axes = r.element_and_axes(annotation)
-        return array_of(_ELEMENTS[element.name], len(axes))
+        return array_of(ELEMENTS[element.name], len(axes))
     if r.is_record(annotation):
         return ROWS.get(name := struct_of(annotation), name)
     if hasattr(annotation, "_fields"):
@@ -38,11 +40,13 @@ def kind_of(annotation: Any) -> str:
 def struct_of(record: type[r.Record]) -> str:
     def kind(field: r.Field, in_row: bool) -> str:
         if field.axes:
-            return array_of(_ELEMENTS[field.kind.name], len(field.axes) - in_row)
+            return array_of(ELEMENTS[field.kind.name], len(field.axes) - in_row)
         return struct_of(field.kind) if r.is_record(field.kind) else _SCALARS[field.kind]
 
     name, fields = record.__name__, r.fields_of(record)
     MEMBERS[name] = {field.name: kind(field, False) for field in fields}
+    if issubclass(record, r.Local):
+        LOCALS.add(name)
     if issubclass(record, r.Rows):
         ROWS[name] = name[:-1] if name.endswith("s") else f"{name}Row"
         MEMBERS[ROWS[name]] = {field.name: kind(field, True) for field in fields}

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sdmsop.kernels.cpu import arcs
+from sdmsop.kernels import constants
+from sdmsop.kernels.cpu import arcs, sketches
 from sdmsop.kernels.cuda.translator import kinds as k
 from sdmsop.kernels.cuda.translator.statements import Body
 from sdmsop.kernels.native.jit import KERNEL_CODE, TWINNED, tree_of
@@ -15,7 +16,8 @@ from sdmsop.kernels.rules import questions
 # A call would spill registers, so all else is inlined. This one is long, and needs none saved.
 _CALLED = ("computed_arc",)
 # By a file of twins, beside the names of its Python module.
-_SEEN = vars(arcs) | {f"rules_{name}": own for name, own in vars(questions).items()}
+_SEEN = vars(constants) | vars(arcs) | vars(sketches)
+_SEEN |= {f"rules_{name}": own for name, own in vars(questions).items()}
 
 
 class Signature(NamedTuple):

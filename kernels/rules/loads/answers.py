@@ -4,10 +4,9 @@ from numpy import float32
 
 from sdmsop.kernels.constants import NONE
 from sdmsop.kernels.cpu.slots import is_stop, start_slot
-from sdmsop.kernels.host.jobs import Tallies
-from sdmsop.kernels.layout import Plans, Problem, Tours
+from sdmsop.kernels.layout import Board, Plans, Problem, Tally, Tours
 from sdmsop.kernels.native.jit import compiled, inlined
-from sdmsop.kernels.native.lanes import abreast, each, running_total, total, within
+from sdmsop.kernels.native.lanes import abreast, alone, each, running_total, total, within
 from sdmsop.kernels.records import Indices, Long, Single
 from sdmsop.kernels.rules.loads.data import MOST_DEMAND, MOST_STOPS, ONE_DEMAND, OVERLOAD, STOP_BITS
 
@@ -121,15 +120,30 @@ def allows_splice(
 
 
 @inlined
-def begin_route(problem: Problem, tally: Tallies, traveler: int) -> None:
-    tally.spare = problem.load_limit[traveler]
+def total_route(problem: Problem, board: Board, route: int) -> None:
+    load = 0
+    for place in each(board.first[route] + 1, board.last[route]):
+        load += problem.load[problem.cluster_of[board.node[place]]]
+    load = total(load)
+    if alone():
+        board.load[route] = load
 
 
 @inlined
-def may_append(problem: Problem, tally: Tallies, cluster: int) -> bool:
-    return not (tally.spare - problem.load[cluster]) & OVERLOAD
+def begin_tally(problem: Problem, tally: Tally, index: int, traveler: int) -> None:
+    tally.spare[index] = problem.load_limit[traveler]
 
 
 @inlined
-def append(problem: Problem, tally: Tallies, cluster: int) -> None:
-    tally.spare -= problem.load[cluster]
+def count_route(problem: Problem, tally: Tally, index: int, board: Board, route: int) -> None:
+    tally.spare[index] -= board.load[route]
+
+
+@inlined
+def count_stop(problem: Problem, tally: Tally, index: int, cluster: int, change: int) -> None:
+    tally.spare[index] -= change * problem.load[cluster]
+
+
+@inlined
+def takes_cluster(problem: Problem, tally: Tally, index: int, cluster: int) -> bool:
+    return not (tally.spare[index] - problem.load[cluster]) & OVERLOAD

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from sdmsop.kernels.constants import SEGMENTS
 from sdmsop.kernels.records import Array, Fixed, Single
 
 # A load counts stops in so many low bits, and demand above them. A limit less a load has a bit of
@@ -25,12 +26,6 @@ class LoadData:
 
 
 @dataclass
-class LoadShare:
-    load: Annotated[Array, "int64[subproblems, loaded_clusters]"]
-    load_limit: Annotated[Array, "int64[subproblems, travelers]"]
-
-
-@dataclass
 class LoadSummary:
     load: Annotated[Array, "int64[rows, loaded_travelers]"]  # NONE once forgotten
     arc_spare: Annotated[Array, "int64[rows, loaded_arcs]"]
@@ -42,5 +37,10 @@ class LoadLabels:
 
 
 @dataclass
+class LoadTotal:
+    load: Annotated[Array, "int64[routes]"]
+
+
+@dataclass
 class LoadTally:
-    spare: Annotated[Array, "int64[routes]"]
+    spare: Annotated[Array, f"int64[{SEGMENTS}]"]

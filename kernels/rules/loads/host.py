@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.kernels.rules.loads.data import ONE_DEMAND, OVERLOAD, STOP_BITS
-from sdmsop.kernels.rules.rule import Places, Rule, Segments
+from sdmsop.kernels.rules.rule import Rule
 
 if TYPE_CHECKING:
-    from sdmsop.kernels.layout import Problem, Subproblems
+    from sdmsop.kernels.layout import Problem
 
 
 def demands_and_stops(loads: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -27,29 +27,6 @@ class Loads(Rule):
     def allows(self, problem: "Problem", routes: NDArray[np.int32]) -> NDArray[np.bool_]:
         loads = np.append(problem.load, 0)[routes].sum(axis=1)
         return np.asarray((problem.load_limit - loads) & OVERLOAD == 0)
-
-    def kept(self, problem: "Problem", places: Places, share: float) -> NDArray[np.bool_]:
-        """The stops that pay least for their load go. Required ones only do for a whole limit."""
-        profit, route = problem.profit[places.clusters], places.route_at
-        is_spared, keep = (profit >= problem.bonus) & (share < 1), np.ones(len(route), bool)
-        measures = map(demands_and_stops, (problem.load[places.clusters], problem.load_limit))
-        for load, limits in zip(*measures, strict=True):
-            order = np.lexsort((load / (profit + 0.01), route))
-            carried = np.cumsum((load * keep)[order])
-            carried -= np.append(0, carried)[places.bounds[route]]
-            keep[order] &= (carried <= share * limits[route]) | (is_spared | (load == 0))[order]
-        return keep
-
-    def share_out(
-        self, problem: "Problem", places: Places, segments: Segments, rows: "Subproblems"
-    ) -> None:
-        (first, last, share), bounds = segments, places.bounds
-        loads = demands_and_stops(problem.load[places.clusters]).cumsum(axis=1)
-        spare = demands_and_stops(problem.load_limit) - loads[:, bounds[1:] - 1]
-        extra = (share * (spare + loads[:, bounds[:-1]])[:, places.route_at]).astype(np.int64)
-        own = loads[:, np.maximum(last - 1, 0)] - loads[:, first]
-        demand, stops = own + extra[:, last] - extra[:, first]
-        rows.load_limit[: len(first)] = (demand << STOP_BITS) + stops
 
     def use(self, problem: "Problem", clusters: NDArray[Any]) -> float:
         """Of all capacities or of all stops allowed, whichever is more."""

@@ -4,7 +4,7 @@ import math
 
 from numpy import float32
 
-from sdmsop.kernels.constants import FAR, NO_FIT, NONE
+from sdmsop.kernels.constants import EARLIEST, FAR, LATEST, NO_FIT, NONE
 from sdmsop.kernels.cpu.arcs import arc
 from sdmsop.kernels.cpu.slots import is_idle, start_slot
 from sdmsop.kernels.layout import Problem, Tours
@@ -12,7 +12,6 @@ from sdmsop.kernels.native import vectors as v
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.vectors import Vector, true_cost
 from sdmsop.kernels.records import Long
-from sdmsop.kernels.rules.windows.data import EARLIEST, LATEST
 
 
 @inlined

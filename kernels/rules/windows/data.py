@@ -5,21 +5,12 @@ from typing import Annotated
 
 from sdmsop.kernels.records import Array, Fixed
 
-# The columns of `times` and `arc_times`.
-EARLIEST, LATEST = range(2)
-
 
 @dataclass
 class WindowData:
     timed: Fixed
     opening: Annotated[Array, "uint32[timed_nodes]"]  # coded as arcs are; LANES longer
     closing: Annotated[Array, "uint32[timed_nodes]"]
-
-
-@dataclass
-class WindowShare:
-    opening: Annotated[Array, "uint32[subproblems, timed_nodes]"]
-    closing: Annotated[Array, "uint32[subproblems, timed_nodes]"]
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Time windows on the host, where the times of any ordered rule are shared out alike."""
+"""Time windows on the host, which needs to know only that the order of stops matters."""
 
 from sdmsop.kernels.rules.rule import Rule
 

@@ -64,7 +64,7 @@ class VnsBatch:
 
     def _nearest(self, count: int) -> NDArray[np.int32]:
         """Each cluster's nearest, taken in turns from the lists of its nodes."""
-        problem, near = self._search.problem, self._search.prepared.nearness.around.near
+        problem, near = self._search.problem, self._search.prepared.around.near
         # A cluster's first neighbour is itself.
         count = min(count + 1, near.shape[1])
         partners = np.empty((problem.clusters, count), np.int32)

@@ -2,7 +2,6 @@
 
 import logging
 from importlib.util import find_spec
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -102,11 +101,11 @@ def test_a_population_is_developed_in_chunks_with_the_same_result(use_device):
     )
 
 
-def test_waves_shrink_to_the_tables_that_fit(use_device, caplog):
-    instance, parameters = sdmsop.generate(6000, 1200), sdmsop.AutoParameters(walkers=12)
-    use_device(EmulatedDevice(capacity=8_000_000))  # a table takes 1.4 MB
-    result = sdmsop.solve(instance, backend="cuda", iterations=30, parameters=parameters)
-    assert (result.backend, result.iterations, caplog.text) == ("cuda", 30, "")
+def test_rounds_shrink_to_the_proposals_that_fit(use_device, caplog):
+    instance, parameters = sdmsop.generate(3000, 1200), sdmsop.AutoParameters(walkers=500)
+    use_device(EmulatedDevice(capacity=1_200_000))  # a proposal takes 1.8 KB
+    result = sdmsop.solve(instance, backend="cuda", iterations=1, parameters=parameters)
+    assert (result.backend, result.iterations, caplog.text) == ("cuda", 1, "")
     assert sdmsop.check(instance, result) == []
 
 
@@ -135,8 +134,7 @@ def test_a_device_that_computes_wrongly_is_refused(plug_in, caplog):
 def launch_seconds(monkeypatch):
     """A clock that only launches move, by what the test says that they take on each backend."""
     now, seconds = [0.0], {}
-    monkeypatch.setattr("sdmsop.search.stopping.time", SimpleNamespace(perf_counter=lambda: now[0]))
-    monkeypatch.setattr("sdmsop.search.stopping.compile_seconds", lambda: 0.0)
+    monkeypatch.setattr("sdmsop.search.stopping.clock", lambda: now[0])
     for kind in (CpuBackend, CudaBackend):
 
         def launch(self, *arguments, real=kind.launch):
@@ -199,7 +197,9 @@ def test_cuda_without_a_device_names_the_cause():
         ("walk", "if (!(problem.symmetric ||", "if (problem.symmetric) return false; if (!("),
         ("walk", "* dearness > 1", "* dearness > 2"),
         ("walk", "+ problem.first[cluster + 1] - 1 - node", "* 0 + node"),
-        ("build_subproblems", "sqrt(squared / 10.0)", "sqrt(squared)"),
+        ("label_board", "sqrt(squared / 10.0)", "sqrt(squared)"),
+        ("propose", "ratio > worst", "ratio > worst * 2"),
+        ("find_links", "way > 0 ? high : low", "high"),
     ],
 )
 def test_the_self_check_reaches_paths_that_only_some_instances_take(kernel, old, new):

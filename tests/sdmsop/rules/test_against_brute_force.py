@@ -101,13 +101,13 @@ def test_balance_reaches_the_least_dearest_route(rule):
             assert max(route.cost for route in result.routes) == pytest.approx(dearest, rel=3e-4)
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "parts", "ga", "vns"])
+@pytest.mark.parametrize("algorithm", ["auto", "board", "ga", "vns"])
 def test_heuristics_are_valid_and_mostly_optimal(rule, algorithm, request):
     options = {"iterations": 20, "algorithm": algorithm}
-    if algorithm in ("auto", "parts"):
+    if algorithm in ("auto", "board"):
         options = {"iterations": 400, "parameters": WITHOUT_PROOF}
-    if algorithm == "parts":
-        request.getfixturevalue("in_subproblems")
+    if algorithm == "board":
+        request.getfixturevalue("on_board")
     if algorithm == "vns" and rule in ("windows", "all"):
         with pytest.raises(sdmsop.InputError, match=r"vns does not take windows.*auto"):
             sdmsop.solve(solved(rule)[0][0], "vns")
@@ -116,7 +116,7 @@ def test_heuristics_are_valid_and_mostly_optimal(rule, algorithm, request):
         reaches(instance, sdmsop.solve(instance, **options), required, profit)
         for instance, required, profit, _ in solved(rule)
     )
-    assert reached >= (18 if algorithm in ("parts", "vns") else 22)
+    assert reached >= (18 if algorithm in ("board", "vns") else 22)
 
 
 def test_an_exported_model_has_the_same_optimum(rule, tmp_path):
@@ -195,14 +195,14 @@ def test_whole_runs_agree_on_both_backends(rule, algorithm, cuda):
 
 
 @pytest.mark.parametrize(("travelers", "stops"), [(2, 70), (12, 8)])
-def test_parts_keep_the_rules_and_come_close_to_whole_solutions(
+def test_a_board_keeps_the_rules_and_comes_close_to_whole_solutions(
     rule, travelers, stops, request, no_trimming
 ):
     plain = sdmsop.generate(600, 300, travelers=travelers, budget=300 + 70 * stops, seed=stops)
     instance = with_rule(plain.replace(service=np.arange(600) % 5), rule, 1, stops)
     whole = sdmsop.solve(instance, iterations=500, parameters=WITHOUT_PROOF)
-    request.getfixturevalue("in_subproblems")
-    # Under tight windows, parts keep much of the shape that their seed gives them.
+    request.getfixturevalue("on_board")
+    # Under tight windows, a plan keeps much of the shape that its seed gives it.
     results = [
         sdmsop.solve(instance, iterations=2000, parameters=WITHOUT_PROOF, seed=seed)
         for seed in range(1 + 2 * (instance.windows is not None))
@@ -213,7 +213,7 @@ def test_parts_keep_the_rules_and_come_close_to_whole_solutions(
     assert max(result.profit for result in results) >= 0.88 * whole.profit
 
 
-def test_runs_in_subproblems_agree_on_both_backends(rule, cuda, in_subproblems):
+def test_runs_on_board_agree_on_both_backends(rule, cuda, on_board):
     plain = sdmsop.generate(300, 130, travelers=2, budget=3000)
     instance, options = with_rule(plain, rule, 1, 55), {"parameters": WITHOUT_PROOF}
     results = [sdmsop.solve(instance, iterations=25, backend=b, **options) for b in ("cpu", cuda)]

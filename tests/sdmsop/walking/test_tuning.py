@@ -7,7 +7,7 @@ from typing import get_args
 import pytest
 
 import sdmsop
-from sdmsop.kernels.layout import Step
+from sdmsop.kernels.layout import LinkStep, PatchStep, Step
 from sdmsop.kernels.records import fields_of
 from sdmsop.tuning import Tuning
 from sdmsop.tuning.varying import settings_in
@@ -28,9 +28,9 @@ def solved(instance, tuning, iterations=200):
     [
         (SMALL, "step.moves.two_opt_rate", 0),
         (SMALL, "population.initial_temperatures.0", 5),
-        (LARGE, "cutting.clusters", 40),
-        (LARGE, "step.moves.most_strings", 1),
-        (LARGE, "course.several_routes.recipes.0.hope", 0),
+        (LARGE, "patch.string", 4),
+        (LARGE, "link.cuts", 2),
+        (LARGE, "steering.slope.0", 0.1),
     ],
 )
 def test_a_setting_changes_the_search_and_its_own_value_does_not(instance, name, value):
@@ -41,7 +41,8 @@ def test_a_setting_changes_the_search_and_its_own_value_does_not(instance, name,
 
 def test_every_setting_is_read():
     code = "".join(path.read_text() for path in (ROOT / "sdmsop" / "walking").rglob("*.py"))
-    read = {*re.findall(r'[."](\w+)', code), *(field.name for field in fields_of(Step))}
+    fields = (field.name for step in (Step, PatchStep, LinkStep) for field in fields_of(step))
+    read = {*re.findall(r'[."](\w+)', code), *fields}
     assert [name for name in SETTINGS if not set(re.findall(r"[a-z_]+", name)) <= read] == []
 
 
@@ -51,7 +52,7 @@ def test_any_allowed_value_gives_a_valid_plan(group, extreme):
     instance = SMALL if group in ("step", "population") else LARGE
     instances = [instance, with_rule(instance, "capacity", 0, stops=20)]
     for at, (name, (value, limits)) in enumerate(SETTINGS.items()):
-        if name.startswith(group) and not isinstance(value, str):
+        if name.startswith(group):
             tuning = {name: min(limits[extreme], limits[0](5 * value + 1))}
             result = solved(instances[at % 3 == 0], tuning, iterations=40)
             assert result.profit > 0, tuning
@@ -63,9 +64,9 @@ def test_any_allowed_value_gives_a_valid_plan(group, extreme):
         ({"step.moves.forcerate": 0}, "the closest are step.moves.force_rate"),
         ({"step.moves": 0}, "no setting 'step.moves'"),
         ({"step.moves.force_rate": 2}, "step.moves.force_rate must be"),
-        ({"cutting.clusters": 256}, "cutting.clusters must be"),
-        ({"cutting": {"piece": 1.5}}, "cutting.piece must be"),
-        ({"course.one_route.crossings.0": "x"}, "strings"),
+        ({"patch.segments": 9}, "patch.segments must be"),
+        ({"patch": {"string": 1.5}}, "patch.string must be"),
+        ({"trial.recipes.0.hope": "x"}, "trial.recipes.0.hope must be"),
         (3, "tuning must map names to values"),
     ],
 )

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.instance import Instance, consecutive_clusters
+from sdmsop.kernels.compiling import task
 from sdmsop.kernels.constants import FAR, NONE
 from sdmsop.packed.packing import kernel_costs
 from sdmsop.packed.prepared import Prepared
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Limits, Stopper
-from sdmsop.walking.subproblems.plan import Plan
+from sdmsop.walking.large.plan import Plan
 from sdmsop.walking.walkers import Walkers
 
 
@@ -22,6 +23,7 @@ class _String(NamedTuple):
     profit: int
 
 
+@task("coarse solutions")
 def coarse_plans(
     search: Search,
     stop: Stopper,
@@ -62,7 +64,7 @@ def coarse_plans(
         Prepared(instance, two_way=bool(problem.symmetric)), limits, search.new_key()
     )
     if not len(coarse.reach.clusters):
-        return [plan.copy()]
+        return [plan]
     owner = np.array([*[NONE] * len(depots), *(string.route for string in strings)])
     coarse.offer(
         coarse.packing.as_routes([np.flatnonzero(owner == t) for t in range(problem.travelers)])
@@ -101,7 +103,7 @@ def _strings(search: Search, plan: Plan, spare: Plan) -> list[_String]:
 
 def _cut(search: Search, plan: Plan, span: float) -> list[_String]:
     """Into strings that cost about `span`."""
-    legs, bounds = plan.legs, plan.paths.bounds.tolist()
+    legs, bounds = plan.legs, plan.bounds.tolist()
     along = np.cumsum(legs) - legs
     paid = np.append(0, np.cumsum(search.problem.profit[plan.clusters]))
     strings = []
@@ -111,7 +113,7 @@ def _cut(search: Search, plan: Plan, span: float) -> list[_String]:
             goal = along[first] + int(span * (0.4 + 1.2 * search.random.random()))
             end = min(int(along.searchsorted(goal, side="right")), last)
             cost, profit = along[end - 1] - along[first], paid[end] - paid[first]
-            strings.append(_String(route, plan.paths.nodes[first:end], cost, profit))
+            strings.append(_String(route, plan.nodes[first:end], cost, profit))
             first = end
     return strings
 

@@ -1,0 +1,161 @@
+"""A step of simulated annealing on a board. It changes nothing there, but may leave a proposal."""
+
+from numpy import float32
+
+from sdmsop.kernels.constants import (
+    COST,
+    EARLIEST,
+    FAR,
+    FIRST,
+    LAST,
+    LATEST,
+    NEED,
+    NONE,
+    ROUTE,
+    STOPS,
+)
+from sdmsop.kernels.cpu.arcs import arc
+from sdmsop.kernels.cpu.draws import below, subkey
+from sdmsop.kernels.cpu.mending import mend
+from sdmsop.kernels.cpu.opening import open_patch
+from sdmsop.kernels.cpu.proposals import (
+    MADE,
+    NOTHING,
+    PLACES,
+    SLACK,
+    bid_for,
+    least_bid,
+    place_bids,
+    room_in,
+)
+from sdmsop.kernels.layout import Board, Patch, Problem, Round
+from sdmsop.kernels.native.jit import apart, inlined
+from sdmsop.kernels.native.lanes import add_to, alone, any_lane, each, least, narrow, total
+from sdmsop.kernels.native.views import local
+from sdmsop.kernels.rules import questions as rules
+
+_new_patch = local(Patch)
+_OPEN, _MEND, _TOLERANCE = range(3)
+
+
+@inlined
+def _differs(board: Board, patch: Patch, segments: int) -> bool:
+    """Most steps put everything back where it was."""
+    differs = False
+    for segment in range(segments):
+        first, length = patch.first[segment], patch.length[segment]
+        differs |= length != patch.last[segment] - first + 1
+        for at in each(length if patch.is_changed[segment] and not differs else 0):
+            differs |= patch.node[segment, at] != board.node[first + at]
+        differs = any_lane(differs)
+    return differs
+
+
+@inlined
+def _alike_from(board: Board, patch: Patch, segment: int, way: int, most: int) -> int:
+    """How many arcs at one end of a segment are as they were, up to `most`."""
+    at, place, alike = 0, patch.first[segment], most
+    if way < 0:
+        at, place = patch.length[segment] - 1, patch.last[segment]
+    for arcs in each(most):
+        step = way * (arcs + 1)
+        if patch.node[segment, at + step] != board.node[place + step]:
+            alike = min(alike, arcs)
+    return int(least(alike))
+
+
+@inlined
+def _is_in_time(problem: Problem, patch: Patch, segment: int) -> bool:
+    node, time = patch.node[segment], patch.end_times[segment, EARLIEST]
+    if patch.is_whole[segment] and patch.length[segment] == 2:
+        return True
+    for at in range(1, patch.length[segment]):
+        time = rules.served(
+            problem, node[at], min(time + arc(problem, node[at - 1], node[at]), FAR)
+        )
+    return bool(time <= patch.end_times[segment, LATEST])
+
+
+@inlined
+def _write_edit(
+    problem: Problem, job: Round, patch: Patch, segment: int, row: int, count: int
+) -> bool:
+    """What has changed in a segment, with its exact legs. Returns whether anything has."""
+    board, proposals, node = job.board, job.proposals, patch.node[segment]
+    was, now = patch.last[segment] - patch.first[segment], patch.length[segment] - 1
+    front = _alike_from(board, patch, segment, 1, min(was, now) - (was != now))
+    if front == was:
+        return False
+    back = _alike_from(board, patch, segment, -1, min(was, now) - front - 1)
+    first, last, stops = (
+        patch.first[segment] + front,
+        patch.last[segment] - back,
+        now - front - back - 1,
+    )
+    added, is_idle = 0, patch.is_whole[segment] != 0 and now == 1
+    for place in each(first, last):
+        added -= board.leg[place]
+    for at in each(stops + 1):
+        leg = 0 if is_idle else arc(problem, node[front + at], node[front + at + 1])
+        proposals.nodes[row, count, at], proposals.legs[row, count, at] = node[front + at], leg
+        added += leg
+    added = total(added)
+    if alone():
+        edit, owner = proposals.edits[row, count], patch.owner[segment]
+        edit[ROUTE], edit[FIRST], edit[LAST], edit[STOPS] = patch.route[segment], first, last, stops
+        edit[NEED] = owner  # until all the route's edits are known
+        patch.exactly_added[owner] += added
+        patch.grown[owner] += now - was
+    return True
+
+
+@inlined
+def _need_of(problem: Problem, job: Round, patch: Patch, owner: int) -> int:
+    """Or NONE, if the route cannot take its edits."""
+    route, added = patch.route[owner], patch.exactly_added[owner]
+    is_dearer = job.steering.is_firm != 0 and added > 0
+    is_over = job.board.totals[route, COST] + added > problem.budget[patch.traveler[owner]]
+    if (is_dearer and is_over) or patch.grown[owner] > room_in(job.board, route):
+        return NONE
+    return SLACK if problem.ruled or is_dearer else PLACES if patch.grown[owner] > 0 else NOTHING
+
+
+@apart
+def _write_proposal(
+    problem: Problem, job: Round, patch: Patch, segments: int, tolerance: float32, item: int
+) -> None:
+    """It counts only if exact costs bear the guesses out."""
+    proposals, row, count, stands = job.proposals, 0, 0, True
+    if alone():
+        row = narrow(add_to(proposals.counts, MADE, 1))
+    for owner in each(segments):
+        patch.exactly_added[owner], patch.grown[owner] = 0, 0
+    for segment in range(segments):
+        if patch.is_changed[segment] and _write_edit(problem, job, patch, segment, row, count):
+            stands &= not problem.ordered or _is_in_time(problem, patch, segment)
+            count += 1
+    if alone():
+        loss = -float32(patch.gain[0])
+        for owner in range(segments):
+            loss += patch.penalty[owner] * float32(patch.exactly_added[owner])
+        for index in range(count):
+            edit = proposals.edits[row, index]
+            edit[NEED] = _need_of(problem, job, patch, edit[NEED])
+            stands &= edit[NEED] != NONE
+        proposals.bid[row] = bid_for(job, item, loss)
+        proposals.edit_count[row] = count if stands and loss <= tolerance else 0
+    place_bids(problem, job, row)
+
+
+@inlined
+def propose(problem: Problem, job: Round, item: int, _worker: int) -> None:
+    patch, plan = _new_patch(), item % len(job.board.place_of)
+    key = subkey(job.key, least_bid(job, item))
+    opened = open_patch(problem, job, patch, plan, subkey(key, _OPEN))
+    mend(problem, job, patch, opened, subkey(key, _MEND))
+    tolerance = job.temperature * job.tolerance[below(key, _TOLERANCE, len(job.tolerance))]
+    loss = -float32(patch.gain[0])
+    for owner in range(opened.segments):
+        loss += patch.penalty[owner] * patch.added[owner]
+    if loss <= tolerance and _differs(job.board, patch, opened.segments):
+        _write_proposal(problem, job, patch, opened.segments, tolerance, item)

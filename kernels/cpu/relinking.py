@@ -1,0 +1,52 @@
+"""Puts a route together from the pieces of a relinking that has won all its routes."""
+
+from sdmsop.kernels.constants import BEGIN, END, NONE, ROUTE
+from sdmsop.kernels.cpu.arcs import arc
+from sdmsop.kernels.cpu.proposals import ITEM_BITS, ROUNDS
+from sdmsop.kernels.cpu.rewriting import other_home, sum_up
+from sdmsop.kernels.cpu.steering import set_penalty
+from sdmsop.kernels.layout import Board, Problem, Round
+from sdmsop.kernels.native.jit import inlined
+from sdmsop.kernels.native.lanes import add_to, alone, each, narrow
+from sdmsop.kernels.records import IndexTable
+
+
+@inlined
+def _join(problem: Problem, board: Board, route: int, pieces: IndexTable) -> None:
+    """It reads only the homes that routes have had so far, and writes only its other one."""
+    home = other_home(board, route)
+    tail, index = home, 0
+    if alone():
+        board.node[home] = board.node[board.first[route]]
+    while pieces[index, ROUTE] != NONE:
+        begin, end = pieces[index, BEGIN], pieces[index, END]
+        if pieces[index, ROUTE] == route and begin != NONE:
+            way = 1 if begin <= end else -1
+            for at in each((end - begin) * way + 1):
+                board.node[tail + 1 + at] = board.node[begin + way * at]
+                board.leg[tail + 1 + at] = board.leg[begin + way * at - (way < 0)]
+            if alone():
+                board.leg[tail] = arc(problem, board.node[tail], board.node[begin])
+            tail += (end - begin) * way + 1
+        index += 1
+    if alone():
+        board.node[tail + 1], board.leg[tail + 1] = board.node[board.last[route]], 0
+        board.leg[tail] = arc(problem, board.node[tail], board.node[tail + 1]) if tail > home else 0
+        board.first[route], board.last[route] = home, tail + 1
+
+
+@inlined
+def relink(problem: Problem, job: Round, route: int, _worker: int) -> None:
+    proposals, bid = job.proposals, job.proposals.route_bids[route]
+    if bid > proposals.spent_bids[route]:
+        pieces, index = proposals.pieces[narrow(bid & (1 << ITEM_BITS) - 1)], 0
+        while pieces[index, ROUTE] != NONE and proposals.route_bids[pieces[index, ROUTE]] == bid:
+            index += 1
+        if pieces[index, ROUTE] == NONE:
+            _join(problem, job.board, route, pieces)
+            sum_up(problem, job.board, route)
+    if alone():
+        proposals.spent_bids[route] = bid
+        set_penalty(problem, job.board, job.steering, route)
+        if not route:
+            add_to(proposals.counts, ROUNDS, 1)

@@ -1,0 +1,91 @@
+"""Brings a board's routes up to date with the edits that have won."""
+
+from sdmsop.kernels.constants import EARLIEST, FAR, LATEST, SEGMENTS, STOPS
+from sdmsop.kernels.cpu.proposals import DROPPED, KEPT, MADE, ROUNDS
+from sdmsop.kernels.cpu.steering import set_penalty
+from sdmsop.kernels.layout import Board, Problem, Round
+from sdmsop.kernels.native.jit import compiled, inlined
+from sdmsop.kernels.native.lanes import abreast, alone, running_total, total, within
+from sdmsop.kernels.rules import questions as rules
+
+
+@inlined
+def other_home(board: Board, route: int) -> int:
+    home = board.homes[route]
+    return int(home if board.first[route] != home else (home + board.homes[route + 1]) >> 1)
+
+
+@inlined
+def _find_times(problem: Problem, board: Board, route: int) -> None:
+    traveler, first, last = route % problem.travelers, board.first[route], board.last[route]
+    early, late = (
+        problem.departure[traveler],
+        problem.departure[traveler] + problem.budget[traveler],
+    )
+    for place in range(first, last + 1):
+        back = first + last - place
+        early = rules.served(problem, board.node[place], min(early, FAR))
+        late = rules.latest_at(problem, board.node[back], late - board.leg[back])
+        board.times[place, EARLIEST], board.times[back, LATEST] = early, max(late, 0)
+        early += board.leg[place]
+
+
+@compiled
+def sum_up(problem: Problem, board: Board, route: int) -> None:
+    """All that follows from a route's nodes and legs."""
+    place_of, first = board.place_of[route // problem.travelers], board.first[route]
+    last, cost, profit = board.last[route], board.leg[first], 0
+    for place in abreast(first + 1, last):
+        leg = board.leg[place] if within(place, last) else 0
+        along = cost + running_total(leg) - leg
+        if within(place, last):
+            cluster = problem.cluster_of[board.node[place]]
+            place_of[cluster], board.along[place] = place, along
+            profit += problem.profit[cluster]
+        cost += total(leg)
+    profit = total(profit)
+    rules.total_route(problem, board, route)
+    if alone():
+        totals = board.totals[route]
+        totals[0], totals[1], totals[2] = cost, profit, last - first + 1
+        if problem.ordered:
+            _find_times(problem, board, route)
+
+
+@inlined
+def _move_home(job: Round, route: int) -> None:
+    board, proposals, end = job.board, job.proposals, job.board.last[route] + 1
+    home = other_home(board, route)
+    filled = home
+    for place in abreast(board.first[route], end):
+        mark = proposals.edit_at[place] if within(place, end) else DROPPED
+        row, index, count = 0, 0, int(mark == KEPT)
+        if mark > KEPT:
+            row, index = (mark - 1) // SEGMENTS, (mark - 1) % SEGMENTS
+            count = 1 + proposals.edits[row, index, STOPS]
+        to = filled + running_total(count) - count
+        if mark == KEPT:
+            board.node[to], board.leg[to] = board.node[place], board.leg[place]
+        elif within(place, end):
+            proposals.edit_at[place] = KEPT
+            for at in range(count):
+                board.node[to + at] = proposals.nodes[row, index, at]
+                board.leg[to + at] = proposals.legs[row, index, at]
+        filled += total(count)
+    if alone():
+        board.first[route], board.last[route] = home, filled - 1
+
+
+@inlined
+def rewrite(problem: Problem, job: Round, route: int, _worker: int) -> None:
+    proposals = job.proposals
+    if proposals.is_edited[route]:
+        _move_home(job, route)
+        sum_up(problem, job.board, route)
+    if alone():
+        proposals.is_edited[route], proposals.growth[route] = False, 0
+        proposals.spent_bids[route] = proposals.route_bids[route]
+        set_penalty(problem, job.board, job.steering, route)
+        if not route:
+            proposals.counts[ROUNDS] += 1
+            proposals.counts[MADE] = 0

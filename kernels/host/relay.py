@@ -1,0 +1,43 @@
+"""Runs rounds of short launches on several threads, with no return to Python between them.
+
+Threads take shares in order, and begin one only when all those of earlier launches are done. So
+any thread can do all the work alone, and one that starts late holds nobody up.
+"""
+
+from sdmsop.kernels.host.jobs import Relay
+from sdmsop.kernels.layout import Problem
+from sdmsop.kernels.native.jit import compiled
+from sdmsop.kernels.native.threads import advance, call_entry, give_way, observe, ticks
+
+_TAKEN, _DONE, _FAILED, _TICKS = range(4)
+# Looks before a waiting thread offers its core, in case the one that it waits for has none.
+_PATIENCE = 2000
+
+
+@compiled
+def relay_shares(_problem: Problem, job: Relay, _item: int, worker: int) -> None:
+    in_round, cursor = job.shares[len(job.shares) - 1], job.cursors[worker]
+    outset = ticks() if len(job.ticks) else 0
+    while True:
+        share = advance(job.counters[_TAKEN])
+        if share >= job.rounds * in_round:
+            if len(job.ticks):
+                job.counters[_TICKS, 0] = ticks() - outset
+            return
+        stage, own = 0, share % in_round
+        while own >= job.shares[stage]:
+            stage += 1
+        own -= job.shares[stage - 1] if stage else 0
+        looks = 0
+        while observe(job.counters[_DONE]) < share - own:
+            looks += 1
+            if looks > _PATIENCE:
+                give_way()
+        launch, began = job.stages[stage], ticks() if len(job.ticks) else 0
+        cursor[0] = own * launch[4]
+        end = min(cursor[0] + launch[4], launch[3])
+        if not job.counters[_FAILED, 0] and not call_entry(launch, cursor, end, worker):
+            job.counters[_FAILED, 0] = 1
+        if len(job.ticks):
+            job.ticks[share] = ticks() - began
+        advance(job.counters[_DONE])

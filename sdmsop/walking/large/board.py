@@ -1,0 +1,194 @@
+"""Plans that stay in a backend's memory, and the launches that work on them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop.kernels.backend import Launch, allocate
+from sdmsop.kernels.compiling import task
+from sdmsop.kernels.constants import LANES, NONE
+from sdmsop.kernels.layout import (
+    Board,
+    Fitting,
+    Laying,
+    LinkStep,
+    PatchStep,
+    Proposals,
+    Round,
+    Steering,
+)
+from sdmsop.search.pacing import Pacer, largest_fitting
+from sdmsop.search.state import Search
+from sdmsop.walking.batch import TOLERANCE
+from sdmsop.walking.large.plan import Plan
+
+# A route's home has room for its own places, for those of a usual route, and for so many more.
+_SPARE_PLACES = 48
+# It is time for new homes when a route has less than this left.
+_CRAMPED = 16
+# Passes of a fitting between two looks at whether it is done.
+_PASSES = 12
+
+
+class Contender(NamedTuple):
+    """A plan, with the penalties under which it has been annealed."""
+
+    plan: Plan
+    penalty: float  # on a unit of cost
+    markups: NDArray[np.float32] | float = 1.0  # on that, for each route
+    score: float = 0.0  # its profit, if each route met its budget at its penalty
+
+
+class Standing(NamedTuple):
+    """What the host knows of a board between bursts. The first four have a row for each plan."""
+
+    cost: NDArray[np.int64]
+    profit: NDArray[np.int64]
+    places: NDArray[np.int64]
+    penalty: NDArray[np.float64]  # the common one
+    bidden: int  # proposals so far
+    won: int
+    is_cramped: bool
+
+
+def _places_between(first: NDArray[Any], last: NDArray[Any]) -> NDArray[np.intp]:
+    lengths = last - first + 1
+    return np.asarray(np.repeat(last + 1 - np.cumsum(lengths), lengths) + np.arange(lengths.sum()))
+
+
+class PlanBoard:
+    """`width` is the most steps in a round. It is less than asked for if memory is short."""
+
+    @task("laying out")
+    def __init__(
+        self,
+        search: Search,
+        contenders: Sequence[Contender],
+        width: int,
+        budget: NDArray[np.int64] | None = None,
+    ) -> None:
+        """A `budget` takes the place of the problem's."""
+        self._search, backend, problem = search, search.backend, search.launcher.send_problem()
+        self.plans, self._travelers = len(contenders), len(contenders[0].plan.lengths)
+        self.budget = search.problem.budget if budget is None else budget
+        self._problem = (
+            problem if budget is None else replace(problem, budget=backend.upload(budget))
+        )
+        lengths = np.concatenate([own.plan.lengths for own in contenders])
+        self._room = lengths + max(lengths.sum() // len(lengths), 1) + _SPARE_PLACES
+        homes = np.append(0, np.cumsum(2 * self._room))
+        first, last = homes[:-1], homes[:-1] + lengths - 1
+        node = np.zeros(homes[-1], np.int32)
+        node[_places_between(first, last)] = np.concatenate([c.plan.nodes for c in contenders])
+        common = np.array([own.penalty for own in contenders], np.float32)
+        markups = np.array(
+            [own.markups * np.ones(self._travelers) for own in contenders], np.float32
+        )
+        indices = {
+            "node": node,
+            "homes": homes,
+            "first": first,
+            "last": last,
+            "route_at": np.repeat(np.arange(len(lengths)), 2 * self._room),
+            "place_of": np.full((self.plans, problem.clusters), NONE),
+        }
+        given = {name: array.astype(np.int32) for name, array in indices.items()} | {
+            "common_penalty": common,
+            "markup": markups.ravel(),
+            "penalty": (common[:, None] * markups).ravel(),
+        }
+        self._extents = {
+            "places": len(node),
+            "ordered_places": len(node) * problem.ordered,
+            "plans": self.plans,
+            "clusters": problem.clusters,
+            "routes": len(lengths),
+            "travelers": self._travelers,
+        }
+        sent = {name: backend.upload(array) for name, array in given.items()}
+        self._board = allocate(backend, Board, self._extents, **sent)
+        self._label()
+        self._proposals = largest_fitting(
+            search,
+            width,
+            lambda items: allocate(backend, Proposals, self._extents | {"items": items}),
+        )
+        self.width, self._tolerance = len(self._proposals.bid), backend.upload(TOLERANCE)
+        self._pacers = {kernel: Pacer(search) for kernel in ("propose", "find_links", "fit_routes")}
+
+    def _label(self) -> None:
+        problem, backend = self._search.problem, self._search.backend
+        labels = problem.label_at[-1] + 2 * self._travelers * (problem.widest + LANES) + LANES
+        extents = self._extents | {"labels": int(labels) * (problem.widest > 1)}
+        job = allocate(backend, Laying, extents, board=self._board)
+        backend.launch("label_board", self._problem, job, self._extents["routes"])
+
+    def job(self, step: PatchStep, link: LinkStep, steering: Steering, temperature: float) -> Round:
+        """For `walk` and `relink`."""
+        search = self._search
+        return Round(
+            self._board,
+            self._proposals,
+            search.launcher.sketch,
+            search.launcher.vicinity,
+            step,
+            link,
+            steering,
+            temperature,
+            self._tolerance,
+            search.new_key(),
+        )
+
+    def walk(self, job: Round, width: int, rounds: int) -> int:
+        """Returns how many rounds there was time for."""
+        judged, routes = max(width, self.plans), self._extents["routes"]
+        counts = {"propose": width, "judge": judged, "rewrite": routes}
+        return self._play(job, counts, rounds)
+
+    def relink(self, job: Round, width: int, rounds: int) -> None:
+        self._play(job, {"find_links": width, "relink": self._extents["routes"]}, rounds)
+
+    def _play(self, job: Round, counts: dict[str, int], rounds: int) -> int:
+        launches = [Launch(kernel, job, count) for kernel, count in counts.items()]
+        for played, count in self._pacers[launches[0].kernel].split(rounds):
+            # Only the clock may end a burst early: launches vary with it anyway.
+            if self._search.stop.seconds_left() <= 0:
+                return played
+            self._search.backend.repeat(self._problem, launches, count)
+        return rounds
+
+    def standing(self) -> Standing:
+        board, download = self._board, self._search.backend.download
+        cost, profit, places = download(board.totals).T.reshape(3, self.plans, -1)
+        *_, bidden, won = download(self._proposals.counts).tolist()
+        is_cramped = bool((self._room - places.ravel() < _CRAMPED).any())
+        penalty = download(board.common_penalty).astype(float)
+        return Standing(cost, profit, places, penalty, bidden, won, is_cramped)
+
+    @task("laying out")
+    def contenders(self) -> list[Contender]:
+        board, download, standing = self._board, self._search.backend.download, self.standing()
+        nodes, markups = download(board.node), download(board.markup).reshape(self.plans, -1)
+        first, last = (download(ends).reshape(self.plans, -1) for ends in (board.first, board.last))
+        return [
+            Contender(self._plan(nodes, first[at], last[at]), standing.penalty[at], markups[at])
+            for at in range(self.plans)
+        ]
+
+    def _plan(self, nodes: NDArray[np.int32], first: NDArray[Any], last: NDArray[Any]) -> Plan:
+        return Plan(self._search, nodes[_places_between(first, last)], last - first + 1)
+
+    @task("checking")
+    def fitted(self, plan: int) -> Plan:
+        """A copy that keeps every limit."""
+        backend = self._search.backend
+        job = allocate(backend, Fitting, self._extents, board=self._board, plan=plan, passes=0)
+        backend.launch("fit_routes", self._problem, job, self._travelers)
+        while (copies := backend.download(job.copies))[:, 2].max() > 0:
+            for _, passes in self._pacers["fit_routes"].split(_PASSES):
+                thinning = replace(job, passes=passes)
+                backend.launch("fit_routes", self._problem, thinning, self._travelers)
+        return self._plan(backend.download(self._board.node), copies[:, 0], copies[:, 1])

@@ -1,0 +1,70 @@
+"""How many steps a round has, and how many rounds a burst. The host looks in between bursts."""
+
+import math
+
+import numpy as np
+
+from sdmsop.search.state import Search
+from sdmsop.search.stopping import Stopper
+from sdmsop.walking.large.board import Standing
+from sdmsop.walking.walkers import DEFAULT_WALKERS
+
+# The bounds on a round's steps. One thread takes a tenth of a second for the most.
+_LEAST_WIDTH, _MOST_WIDTH = 16, 16_384
+_WIDENING = 1.15
+# Steps a second for each item that runs at once, on the CPU and on a GPU, until one is timed.
+_FIRST_RATES = (200_000, 8_000)
+# An annealing has so many bursts, unless they would take longer, or too little for the host's look.
+_BURSTS = 150
+_BURST_SECONDS = (0.004, 0.02)
+_BURST_STEPS = (256, 8192)
+
+
+class Pace:
+    """Where work is counted, it reads neither the clock nor the hardware."""
+
+    def __init__(self, search: Search, stop: Stopper, walkers: int | None) -> None:
+        self._stop, self._tuning = stop, search.tuning.pace
+        self._counts_work, is_device = stop.limits.counts_work, search.backend.is_device
+        resident = search.backend.resident("propose")
+        self.walkers = walkers or (DEFAULT_WALKERS if self._counts_work else resident)
+        fills = walkers is None and not self._counts_work
+        self.least = min(self.walkers * self._tuning.filling[is_device] ** fills, _MOST_WIDTH)
+        self.least_links = min(self.walkers, _MOST_WIDTH)
+        self.rate = float(_FIRST_RATES[is_device] * resident)
+        self._wanted, self._uncounted = 0.0, 0
+        self.winning = 1.0  # the share of proposals, of late
+
+    def steps_in(self, share: float) -> float:
+        """Of the limit."""
+        limits = self._stop.limits
+        if self._counts_work:
+            return share * (limits.iterations or 0) * self.walkers
+        return share * (limits.seconds or 0) * self.rate
+
+    def plans_for(self, places: int) -> int:
+        """As many as there is width to spare for."""
+        wanted = self.least * self._tuning.places_per_plan_step // places
+        return int(np.clip(wanted, 1, self._tuning.most_plans))
+
+    def most_width(self, places: int) -> int:
+        return int(np.clip(places, max(self.least, _LEAST_WIDTH), _MOST_WIDTH))
+
+    def width(self, places: int, most: int) -> int:
+        least = max(places / self._tuning.places_per_step, _LEAST_WIDTH, self.least)
+        self._wanted = min(max(self._wanted, least), most)
+        left = self._stop.iterations_left() * self.walkers - self._uncounted
+        return int(max(min(self._wanted, left), 1))
+
+    def rounds(self, width: int, steps: float) -> int:
+        """Of a burst, in an annealing of so many steps."""
+        bounds = _BURST_STEPS if self._counts_work else np.multiply(_BURST_SECONDS, self.rate)
+        left = self._stop.iterations_left() * self.walkers - self._uncounted
+        return max(math.floor(min(np.clip(steps / _BURSTS, *bounds), left) / width), 1)
+
+    def note(self, steps: int, seconds: float, before: Standing, after: Standing) -> None:
+        iterations, self._uncounted = divmod(self._uncounted + steps, self.walkers)
+        self._stop.iterations += iterations
+        self.rate = steps / max(seconds, 1e-9) if steps else self.rate
+        self.winning = (after.won - before.won + 1) / (after.bidden - before.bidden + 1)
+        self._wanted *= _WIDENING if self.winning > self._tuning.winning else 1 / _WIDENING

@@ -1,0 +1,148 @@
+import numpy as np
+import pytest
+
+import sdmsop
+from sdmsop.kernels.native.backend import CpuBackend
+from sdmsop.model.metrics import METRICS, dimensions_of
+from sdmsop.packed import packing
+from sdmsop.walking.large.annealing import PlanAnnealer
+from support import reference
+from support.instances import KINDS, random_instance, same_result
+
+WITHOUT_PROOF = sdmsop.AutoParameters(prove=False)
+FIELD = sdmsop.generate(3000, 700, travelers=3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_tiny_instances_reach_their_optimum(kind, on_board):
+    reached = 0
+    for seed in range(8):
+        instance = random_instance(seed, kind, clusters=4, widest=3)
+        result = sdmsop.solve(instance, iterations=300, parameters=WITHOUT_PROOF)
+        optimum = reference.optimum(instance)
+        assert sdmsop.check(instance, result) == []
+        assert result.profit - 1e-9 <= optimum <= result.bound + 1e-9
+        reached += result.profit == pytest.approx(optimum)
+    assert reached >= 6
+
+
+@pytest.mark.parametrize("travelers", [1, 3, 70])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_board_comes_close_to_whole_solutions(kind, travelers, monkeypatch):
+    instance = random_instance(4, kind, clusters=300, widest=3, travelers=travelers, toll=10)
+    order = reference.visitable(instance)
+    leg = np.quantile(instance.travel_cost(*np.ix_(order, order)), 0.03) + instance.service.mean()
+    instance = instance.replace(budget=leg * np.linspace(1, 1.5, travelers) * 100 / travelers**0.8)
+    whole = sdmsop.solve(instance, iterations=400, parameters=WITHOUT_PROOF)
+    monkeypatch.setattr("sdmsop.packed.prepared.MOST_WHOLE_CLUSTERS", 0)
+    result = sdmsop.solve(instance, iterations=1500, parameters=WITHOUT_PROOF)
+    assert sdmsop.check(instance, result) == []
+    assert result.profit >= 0.9 * whole.profit
+
+
+@pytest.mark.parametrize("ending", [False, KeyboardInterrupt])
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("bursts", [0, 2])
+def test_an_annealing_that_is_cut_short_leaves_a_valid_plan(bursts, threads, ending, monkeypatch):
+    repeat, calls = CpuBackend.repeat, iter(range(1000))
+
+    def repeat_a_few(*arguments):
+        if next(calls) >= bursts:
+            if ending:
+                raise ending
+            monkeypatch.setattr("sdmsop.search.stopping.Stopper.seconds_left", lambda _: 0)
+        repeat(*arguments)
+
+    monkeypatch.setattr(CpuBackend, "repeat", repeat_a_few)
+    instance = sdmsop.generate(20_000, travelers=70)
+    result = sdmsop.solve(instance, time_limit=600, threads=threads, backend="cpu")
+    assert sdmsop.check(instance, result) == []
+    assert result.interrupted == bool(ending)
+    assert result.profit > 0
+
+
+def test_a_route_that_penalties_starve_is_not_lost():
+    instance = sdmsop.generate(10_000, 2000, travelers=10, seed=1)
+    result = sdmsop.solve(instance, iterations=25_000, seed=25, backend="cpu")
+    assert min(route.cost for route in result.routes) > 0.9 * instance.budgets[0]
+
+
+def test_no_coarse_solution_is_prepared_once_the_time_is_up(monkeypatch):
+    anneal = PlanAnnealer.anneal
+
+    def use_up_the_time(*arguments):
+        monkeypatch.setattr("sdmsop.search.stopping.Stopper.seconds_left", lambda _: 0)
+        return anneal(*arguments)
+
+    monkeypatch.setattr(PlanAnnealer, "anneal", use_up_the_time)
+    monkeypatch.delattr("sdmsop.walking.large.starts.coarse_plans")
+    assert sdmsop.solve(FIELD, time_limit=600, backend="cpu").profit > 0
+
+
+@pytest.mark.parametrize("limit", [{"iterations": 700}, {"stagnation": 60}])
+def test_a_seed_gives_one_result_on_any_threads_and_launches(limit, monkeypatch):
+    expected = sdmsop.solve(FIELD, threads=1, **limit)
+    monkeypatch.setattr("sdmsop.search.pacing._LAUNCH_SECONDS", 0.00005)
+    assert same_result(sdmsop.solve(FIELD, threads=5, **limit)) == same_result(expected)
+    assert expected.iterations == limit.get("iterations", expected.iterations) > 60
+    assert sdmsop.solve(FIELD, seed=1, **limit).routes != expected.routes
+
+
+def test_an_iteration_is_one_step_of_every_walker(monkeypatch):
+    repeat, steps = CpuBackend.repeat, []
+
+    def count_steps(self, problem, launches, rounds):
+        steps.extend(own.items * rounds for own in launches if own.kernel == "propose")
+        repeat(self, problem, launches, rounds)
+
+    monkeypatch.setattr(CpuBackend, "repeat", count_steps)
+    for walkers in (3, 40):
+        steps.clear()
+        sdmsop.solve(FIELD, iterations=200, parameters=sdmsop.AutoParameters(walkers=walkers))
+        assert sum(steps) == 200 * walkers
+
+
+def test_on_a_large_instance_the_gains_of_walkers_add_up():
+    instance = sdmsop.generate(20_000, 4000, travelers=5)
+    few, many = (
+        sdmsop.solve(instance, iterations=300, parameters=sdmsop.AutoParameters(walkers=walkers))
+        for walkers in (4, 64)
+    )
+    assert many.profit > 1.03 * few.profit
+
+
+def test_a_warm_start_is_built_on():
+    good = sdmsop.solve(FIELD, iterations=3000)
+    assert sdmsop.solve(FIELD, iterations=1000, initial=good, seed=1).profit >= good.profit
+
+
+def test_routes_that_collect_everything_are_shortened():
+    points = np.indices((30, 30)).reshape(2, -1).T[np.random.default_rng(0).permutation(900)]
+    instance = sdmsop.Instance(
+        clusters=np.arange(900)[:, None], profits=np.ones(900), coordinates=points, budget=1e5
+    )
+    result = sdmsop.solve(instance, iterations=1000)
+    assert (result.profit, result.status) == (899, "optimal")
+    assert result.routes[0].cost < 1.02 * 900
+
+
+@pytest.mark.parametrize("distance", METRICS)
+def test_every_metric_works_on_a_large_instance_without_a_matrix(distance, monkeypatch):
+    monkeypatch.delattr(packing, "_computed_tiles")
+    random, count = np.random.default_rng(0), 16_000
+    instance = sdmsop.Instance(
+        clusters=np.arange(count).reshape(-1, 4),
+        profits=random.integers(1, 9, count // 4),
+        coordinates=random.random((count, max(dimensions_of(distance)))) * 80,
+        distance=distance,
+        service=random.integers(0, 3, count),
+        open_routes=len(distance) % 2,
+        budget=0,
+    )
+    instance = instance.replace(
+        budget=10 * instance.travel_cost(0, np.arange(count)).mean(), travelers=2
+    )
+    result = sdmsop.solve(instance, iterations=100)
+    assert sdmsop.check(instance, result) == []
+    assert min(len(route.clusters) for route in result.routes) > 50
+    assert result.profit <= result.bound
