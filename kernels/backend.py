@@ -73,6 +73,7 @@ def extents_of(problem: Problem) -> dict[str, int]:
         "layer": padded(problem.widest),
         "compact_labels": 4 * max(padded(problem.widest), 2 * LANES),
         "compact_cells": 0,
+        "compact_entries": 0,
         "stamps": problem.clusters + 1,
         "teams": TEAMS,
         "candidates": MAX_CANDIDATES,

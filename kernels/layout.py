@@ -123,6 +123,8 @@ class Evaluation(Record):
     # For the CPU, or empty: `Problem.cost` in 16 bits, with clusters padded to LANES. The arc from
     # node u to the node with label i is at [i // LANES, u, i % LANES], with nodes + LANES rows.
     compact_cost: Annotated[Array, "uint16[compact_cells]"]
+    # Four for each cluster: the cells of its first column and row there, and its labels past LANES.
+    compact_places: Annotated[Array, "int32[compact_entries]"]
     scratch: Scratch
 
 

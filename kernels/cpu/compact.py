@@ -2,7 +2,7 @@
 
 Each layer moves the least of its source's labels into a running total, so no label is above the
 largest arc. A padded label stays above twice that, so its row never wins, and every cost is exact.
-The first two blocks of labels are in registers, and any others in `labels`.
+The first block of labels is in registers, and any others are on one side of `labels`.
 
 A layer waits for the one before, so two routes advance in turn.
 """
@@ -13,105 +13,78 @@ from sdmsop.kernels.constants import LANES, NONE
 from sdmsop.kernels.cpu.arcs import end_of, size_of, start_of
 from sdmsop.kernels.layout import Evaluation, Problem
 from sdmsop.kernels.native import uint16s as s
-from sdmsop.kernels.native.jit import apart, inlined
+from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.uint16s import Uint16s
 from sdmsop.kernels.native.vectors import prefetch
-from sdmsop.kernels.native.views import after
 from sdmsop.kernels.records import Array
 
-# Two blocks of labels, and the running total.
-_Layer: TypeAlias = tuple[Uint16s, Uint16s, int]
-# A route so far: its layer, and its last cluster's first node and labels beyond LANES.
+# The first block of labels, the least over all blocks, where the others are, and the running total.
+_Layer: TypeAlias = tuple[Uint16s, Uint16s, int, int]
+# A route so far: its layer, and its last cluster's _ROW and _EXTRA.
 _Way: TypeAlias = tuple[_Layer, int, int]
-# What a layer reads of the problem: `first`, `label_at`, the rows of a block, and the tiles.
-_Map: TypeAlias = tuple[Array, Array, int, Array]
+# What a layer reads: `compact_places`, the cells in a column of tiles, and the tiles.
+_Map: TypeAlias = tuple[Array, int, Array]
+# A cluster's entries in `compact_places`.
+_COLUMN, _ROW, _EXTRA, _, _ENTRIES = range(5)
 
 
 @inlined
-def _extra_of(label_at: Array, cluster: int) -> int:
-    """Its labels beyond the first LANES."""
-    return int(label_at[cluster + 1] - label_at[cluster] - LANES)
-
-
-@inlined
-def _block(tiles: Array, cell: int, down: int, low: Uint16s, high: Uint16s) -> Uint16s:
-    best = s.relax_rows(low, tiles, cell)
-    if down:
-        return s.minimum(best, s.relax_rows(high, tiles, cell + LANES * LANES))
-    return best
-
-
-@inlined
-def _least_of(labels: Array, down: int) -> Uint16s:
-    best, row = s.load(labels, 0), LANES
-    while row <= down:
-        best, row = s.minimum(best, s.load(labels, 2 * row)), row + LANES
-    return s.least(best)
-
-
-@apart
-def _relax_wide(rows: int, tiles: Array, cell: int, down: int, extra: int, labels: Array) -> int:
-    result, least = after(labels, len(labels) // 2), _least_of(labels, down)
-    for column in range(0, extra + LANES, LANES):
-        best, top = s.zeros(0), cell + column * rows
-        for row in range(0, down + LANES, LANES):
-            best = s.minimum(best, s.relax_rows(s.load(labels, 2 * row), tiles, top + row * LANES))
-        s.store(result, 2 * column, s.lowered(best, least))
-    s.store(labels, 2 * LANES, s.zeros(0))
-    for column in range(0, extra + LANES, LANES):
-        s.store(labels, 2 * column, s.load(result, 2 * column))
-    return int(s.first(least))
+def _column(tiles: Array, cell: int, down: int, low: Uint16s, labels: Array, side: int) -> Uint16s:
+    """The source's further blocks of labels begin at `side`."""
+    best, row = s.relax_rows(low, tiles, cell), 0
+    while row < down:
+        cell, own = cell + LANES * LANES, s.load(labels, side + 2 * row)
+        best, row = s.minimum(best, s.relax_rows(own, tiles, cell)), row + LANES
+    return s.folded(best)
 
 
 @inlined
 def _relax(
-    rows: int, tiles: Array, cell: int, down: int, extra: int, layer: _Layer, labels: Array
+    pitch: int, tiles: Array, cell: int, down: int, extra: int, layer: _Layer, labels: Array
 ) -> _Layer:
-    low, high, total = layer
-    if not down | extra:
-        least = s.least(low)
-        return s.lowered(s.relax_rows(low, tiles, cell), least), high, total + s.first(least)
-    if down | extra > LANES:
-        s.store(labels, 0, low)
-        s.store(labels, 2 * LANES, high)
-        total += _relax_wide(rows, tiles, cell, down, extra, labels)
-        return s.load(labels, 0), s.load(labels, 2 * LANES), total
-    least, right = s.least(s.minimum(low, high)), s.zeros(0)
-    left = s.lowered(_block(tiles, cell, down, low, high), least)
+    """Only the test of `extra` is news to a branch predictor, as `down` was the last layer's."""
+    low, lowest, side, total = layer
+    least = s.least(lowest)
+    left = lowest = s.lowered(_column(tiles, cell, down, low, labels, side), least)
     if extra:
-        right = s.lowered(_block(tiles, cell + LANES * rows, down, low, high), least)
-    return left, right, total + s.first(least)
+        other, column = len(labels) // 2 - side, 0
+        while column < extra:
+            cell += pitch
+            right = s.lowered(_column(tiles, cell, down, low, labels, side), least)
+            s.store(labels, other + 2 * column, right)
+            lowest, column = s.minimum(lowest, right), column + LANES
+        side = other
+    return left, lowest, side, total + s.first(least)
 
 
 @inlined
 def _advance(known: _Map, way: _Way, target: int, labels: Array) -> _Way:
     if target == NONE:
         return way
-    (first, label_at, rows, tiles), (layer, row, down) = known, way
-    cell, extra = label_at[target] * rows + row * LANES, _extra_of(label_at, target)
-    return _relax(rows, tiles, cell, down, extra, layer, labels), first[target], extra
+    (places, pitch, tiles), (layer, row, down), at = known, way, _ENTRIES * target
+    cell, extra = places[at + _COLUMN] + row, places[at + _EXTRA]
+    return _relax(pitch, tiles, cell, down, extra, layer, labels), places[at + _ROW], extra
 
 
 @inlined
 def _fetch(known: _Map, row: int, target: int) -> int:
     """Have memory fetch the costs of a layer. Returns the row of the next."""
-    first, label_at, rows, tiles = known
+    places, _, tiles = known
     if target == NONE:
         return row
-    cell = label_at[target] * rows + row * LANES
+    cell = places[_ENTRIES * target + _COLUMN] + row
     prefetch(tiles, cell)
     prefetch(tiles, cell + LANES * LANES // 2)
     prefetch(tiles, cell + LANES * LANES - 1)
-    return int(first[target])
+    return int(places[_ENTRIES * target + _ROW])
 
 
 @inlined
 def _cost_of(known: _Map, way: _Way, home: int, end: int, labels: Array) -> int:
     if way[1] == home:
         return 0
-    (low, high, total), _, extra = _advance(known, way, end, labels)
-    least = _least_of(labels, extra) if extra > LANES else s.least(s.minimum(low, high))
-    return total + int(s.first(least))
+    _, lowest, _, total = _advance(known, way, end, labels)[0]
+    return total + int(s.first(s.least(lowest)))
 
 
 @inlined
@@ -125,14 +98,14 @@ def compact_costs(
     labels: Array,
 ) -> None:
     """Memory can fetch the costs of the next two routes while these two are computed."""
-    known = problem.first, problem.label_at, problem.nodes + LANES, job.compact_cost
+    known = job.compact_places, (problem.nodes + LANES) * LANES, job.compact_cost
     routes, start, end = job.routes, start_of(problem, traveler), end_of(problem, traveler)
     size, home, down = (
         size_of(problem, start),
-        int(problem.first[start]),
-        _extra_of(problem.label_at, start),
+        int(job.compact_places[_ENTRIES * start + _ROW]),
+        int(job.compact_places[_ENTRIES * start + _EXTRA]),
     )
-    origin = (s.zeros(size), s.zeros(size - LANES), 0), home, down
+    origin = (s.zeros(size), s.zeros(size), 0, 0), home, down
     own, others = labels[0], labels[1]
     for item in range(begin, last, 2):
         twin = min(item + 1, last - 1)
@@ -140,9 +113,9 @@ def compact_costs(
         coming = routes[min(item + 2, last - 1), traveler]
         other_coming = routes[min(item + 3, last - 1), traveler]
         way, other_way, row, other_row = origin, origin, home, home
-        for offset in range(2 * LANES, down + LANES, LANES):
-            s.store(own, 2 * offset, s.zeros(size - offset))
-            s.store(others, 2 * offset, s.zeros(size - offset))
+        for offset in range(0, down, LANES):
+            s.store(own, 2 * offset, s.zeros(size - LANES - offset))
+            s.store(others, 2 * offset, s.zeros(size - LANES - offset))
         for position in range(len(route)):
             if prefetching:
                 row = _fetch(known, row, coming[position])

@@ -26,6 +26,8 @@ from sdmsop.kernels.rules import questions as rules
 
 # A matrix with more cells than this does not stay in the second-level cache.
 _CACHED_CELLS = 1 << 18
+# With 16 bits and no branch in a usual layer, misses up to this size hide behind other layers.
+_CACHED_COMPACT_CELLS = 1 << 20
 # So many candidates stay in the first-level cache from one pass to the next.
 _BLOCK = 128
 # The stamp of a cluster in which no route may stop.
@@ -141,7 +143,7 @@ def _find_costs(
     """In kernel units, and at least FAR where those do not reach."""
     if len(job.compact_cost):
         labels = job.scratch.compact_labels[worker]
-        if len(job.compact_cost) <= _CACHED_CELLS:
+        if len(job.compact_cost) <= _CACHED_COMPACT_CELLS:
             compact_costs(problem, job, first, last, traveler, False, labels)
         else:
             compact_costs(problem, job, first, last, traveler, True, labels)

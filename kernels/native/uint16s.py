@@ -86,7 +86,7 @@ def lowered(builder: Any, vector: Any, amount: Any) -> Any:
 
 @instruction(UINT16S, UINT16S, Span, _INT)
 def relax_rows(builder: Any, labels: Any, tile: Memory, cell: Any) -> Any:
-    """The minimum over LANES rows of a label plus its row of arcs."""
+    """The least label plus its row of arcs: of LANES rows, the even ones and the odd ones."""
     sums = [
         call(
             builder,
@@ -97,5 +97,10 @@ def relax_rows(builder: Any, labels: Any, tile: Memory, cell: Any) -> Any:
         )
         for row in range(0, LANES, 2)
     ]
-    best = smaller(builder, smaller(builder, *sums[:2]), smaller(builder, *sums[2:]))
-    return smaller(builder, best, _picked(builder, best, _HIGH + _LOW))
+    return smaller(builder, smaller(builder, *sums[:2]), smaller(builder, *sums[2:]))
+
+
+@instruction(UINT16S, UINT16S)
+def folded(builder: Any, vector: Any) -> Any:
+    """The lesser of its two halves, in both."""
+    return smaller(builder, vector, _picked(builder, vector, _HIGH + _LOW))

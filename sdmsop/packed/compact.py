@@ -33,3 +33,10 @@ def compact_tiles(problem: Problem) -> NDArray[np.uint16]:
             columns = tile[:, at : at + LANES]
             blocks[block, :nodes, : columns.shape[1]] = columns
     return blocks.ravel()
+
+
+def compact_places(problem: Problem) -> NDArray[np.int32]:
+    """See `Evaluation.compact_places`."""
+    columns, rows = problem.label_at[:-1] * (problem.nodes + LANES), problem.first[:-1] * LANES
+    extra = np.diff(problem.label_at) - LANES
+    return np.column_stack([columns, rows, extra, np.zeros_like(extra)]).astype(np.int32).ravel()

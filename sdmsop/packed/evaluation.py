@@ -14,7 +14,7 @@ from sdmsop.kernels.constants import NONE
 from sdmsop.kernels.layout import Evaluation, Labelling, Plans, Pricing, Scratch
 from sdmsop.kernels.native.backend import CpuBackend
 from sdmsop.kernels.records import Array
-from sdmsop.packed.compact import compact_tiles
+from sdmsop.packed.compact import compact_places, compact_tiles
 from sdmsop.packed.packing import Packing
 from sdmsop.packed.recovery import recover_nodes
 from sdmsop.packed.rules import refuse_windows
@@ -67,6 +67,10 @@ class BatchLauncher:
     def _compact_cost(self) -> Array:
         return compact_tiles(self.problem) if self._on_cpu else self._no(np.uint16)
 
+    @cached_property
+    def _compact_places(self) -> Array:
+        return compact_places(self.problem) if len(self._compact_cost) else self._no(np.int32)
+
     def _no(self, dtype: type) -> Array:
         return self.backend.allocate((0,), dtype)
 
@@ -84,6 +88,7 @@ class BatchLauncher:
             routes=routes,
             base_profit=self.instance.base_profit,
             compact_cost=self._compact_cost,
+            compact_places=self._compact_places,
             scratch=self._scratch,
         )
 
