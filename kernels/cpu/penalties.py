@@ -19,15 +19,14 @@ def keeps_budgets(problem: Problem, costs: Longs) -> bool:
 @compiled
 def steer(problem: Problem, job: Walk, tour: Tours) -> None:
     """Set the penalties of soft budgets for one step."""
-    step = job.step
+    step, usual = job.step, float32(job.penalty)
     for traveler in each(problem.travelers):
-        usual, excess = job.penalty, tour.cost[traveler] - problem.budget[traveler]
-        base = tour.base_penalty[traveler]
-        if not base:
-            base = usual
+        excess = tour.cost[traveler] - problem.budget[traveler]
+        base = tour.base_penalty[traveler] if tour.base_penalty[traveler] else usual
         base *= float32(1) + (step.base_drift if excess > 0 else -step.base_drift)
-        base = min(max(base, step.lowest_base * usual), step.highest_base * usual)
-        factor = max(float32(1) + step.penalty_slope * float32(excess), step.least_penalty)
+        base = min(max(base, float32(step.lowest_base * usual)), float32(step.highest_base * usual))
+        rise = step.penalty_slope * float32(excess)
+        factor = max(float32(float32(1) + rise), float32(step.least_penalty))
         tour.base_penalty[traveler], tour.penalty[traveler] = base, base * factor
 
 

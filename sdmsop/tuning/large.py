@@ -37,7 +37,7 @@ class PatchTuning:
 class LinkTuning:
     cuts: Annotated[int, 2, 5] = 5  # the most arcs that a relinking replaces
     far_rate: Share = 0.3  # of its new arcs that lead to a far neighbour
-    stiffness: Amount = 6.0  # how much it minds routes that leave their soft budgets
+    stiffness: Amount = 12.0  # how much it minds routes that leave their soft budgets
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,14 @@ class SteeringTuning:
     # A route's penalty rises with its excess by this slope, at first and at last, but by no more
     # than `most_rise`. All of a round's steps react together, so the slope is also at most
     # `stable_slope` times the places for each step.
-    slope: tuple[Scale, Scale] = (3.0, 6.0)
+    slope: tuple[Scale, Scale] = (3.0, 12.0)
     most_rise: Portion = 0.5
     stable_slope: Scale = 0.3
     least_legs: Scale = 30  # a smaller budget counts as so many legs
     most_excess: Portion = 0.3
     drift: Amount = 1.5  # of the common penalty
     own_drift: Amount = 2.0  # of a route's markup
+    last_pull: Scale = 0.1  # the share of those rates that is left at the end
     least_sweeps: Scale = 40  # an annealing with fewer steps on every cluster drifts faster
     # Markups fall back towards 1 until this phase, or cheap routes would take the others' stops.
     leak: Amount = 0.05
@@ -123,13 +124,14 @@ class CourseTuning:
     """Temperatures are in the penalty on a usual leg."""
 
     # The first and the last: of most annealings, and where a rule binds.
-    temperatures: tuple[Scale, Scale] = (16.0, 0.03)
+    temperatures: tuple[Scale, Scale] = (14.0, 0.03)
     ruled_temperatures: tuple[Scale, Scale] = (12.0, 0.1)
     # With fewer steps on every cluster it begins cooler: from new plans, and from a given one.
     full_heat_sweeps: tuple[Scale, Scale] = (10, 300)
     # The closing share of the limit, in which routes keep to their budgets, at this of the penalty.
-    firm_share: Share = 0.03
+    firm_share: Share = 0.08
     firm_penalty: Scale = 0.95
+    firm_slope: Amount = 20  # by which it falls with their slack
     # The phases at which the better half of several plans replaces the worse.
     selections: tuple[Share, ...] = (0.5, 0.62, 0.74, 0.86)
     # The last annealing begins at this after trials.

@@ -32,6 +32,7 @@ class Cooling(NamedTuple):
     last: float
     is_firm: bool = False
     is_steered: bool = True
+    firm_slope: float = 0.0  # by which a firm route's penalty falls with its slack
     span: tuple[float, float] = (0.0, 1.0)
 
     def at(self, phase: float) -> float:
@@ -154,13 +155,14 @@ class PlanAnnealer:
         sweep = ground.clusters * board.plans
         pull = width * self.pace.winning / min(sweep, max(whole, 1) / tuning.least_sweeps)
         pull = min(pull, _MOST_DRIFT / max(tuning.drift, tuning.own_drift, 1e-9))
-        pull *= cooling.is_steered
+        pull *= cooling.is_steered * _between(1.0, tuning.last_pull, phase)
         slope = _between(*tuning.slope, phase)
         steering = Steering(
             is_firm=cooling.is_firm,
             least_budget=tuning.least_legs * leg,
-            slope=min(slope, tuning.stable_slope * standing.places.sum() / width)
-            * (not cooling.is_firm),
+            slope=cooling.firm_slope
+            if cooling.is_firm
+            else min(slope, tuning.stable_slope * standing.places.sum() / width),
             most_rise=tuning.most_rise,
             most_excess=tuning.most_excess,
             spare=tuning.firm_spare * cooling.is_firm,

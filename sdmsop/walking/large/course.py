@@ -84,4 +84,8 @@ class _Course:
         if not (ground.is_firm or self._annealer.is_done()):
             plan, penalty, markups, _ = contenders[0]
             firm = Contender(ground.fitted(plan), tuning.firm_penalty * penalty, markups)
-            anneal([firm], Cooling(cold, cold, is_firm=True, is_steered=False), 1.0)
+            anneal(
+                [firm],
+                Cooling(cold, cold, is_firm=True, is_steered=False, firm_slope=tuning.firm_slope),
+                1.0,
+            )
