@@ -538,6 +538,7 @@ class PatchStep(Record):
     equivalent_weight: Single
     threshold: Single
     threshold_noise: Single
+    precedence: Single
 
 
 @dataclass
@@ -557,8 +558,9 @@ class Steering(Record):
     least_budget: Single  # a smaller one counts as this
     slope: Single  # of a penalty against the excess
     most_rise: Single  # or fall, by that slope
+    stiffness: Single  # against a step that leads away from the budget
     most_excess: Single  # or shortfall, that counts in a drift
-    spare: Single  # the shortfall that the common penalty aims at
+    aim: Single  # the excess that counts as none
     drift: Single  # of the common penalty in a round, as a share of it
     own_drift: Single  # likewise of a markup
     leak: Single  # of a markup towards 1

@@ -15,7 +15,7 @@ import pytest
 
 import sdmsop
 from sdmsop.kernels.records import fields_of
-from sdmsop.kernels.rules import RULES, RuleData, RuleLabels, RuleSummaries, RuleTallies
+from sdmsop.kernels.rules import RULES, RuleData, RuleLabels, RuleSummaries, RuleTallies, RuleTotals
 from support.paths import COMMAND, EXAMPLE, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -83,12 +83,12 @@ def test_no_two_classes_share_a_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
-def test_moves_cutting_and_joining_name_no_rule():
+def test_the_moves_name_no_rule():
     """The exact method's enumeration has a record of its own."""
-    declared = (RuleData, RuleSummaries, RuleLabels, RuleTallies)
+    declared = (RuleData, RuleSummaries, RuleLabels, RuleTallies, RuleTotals)
     fields = {field.name for record in declared for field in fields_of(record)}
     named = "|".join(fields - {"ruled", "ordered", "selective"})
-    uses = re.compile(rf"\b(problem|local|tour|plan|tally|rows|own)\.({named})\b(?!\()")
+    uses = re.compile(rf"\b(problem|tour|plan|tally|board|own)\.({named})\b(?!\()")
     folders = "|".join(rule.name for rule in RULES)
     paths = source_files("kernels/cpu", "kernels/host", "sdmsop/walking", "sdmsop/solvers/vns")
     for path in [*paths, *(ROOT / "kernels" / "cuda").glob("*.cuh")]:

@@ -28,6 +28,7 @@ from sdmsop.kernels.cpu.proposals import (
     place_bids,
     room_in,
 )
+from sdmsop.kernels.cpu.steering import strain_of
 from sdmsop.kernels.layout import Board, Patch, Problem, Round
 from sdmsop.kernels.native.jit import apart, inlined
 from sdmsop.kernels.native.lanes import add_to, alone, any_lane, each, least, narrow, total
@@ -137,12 +138,14 @@ def _write_proposal(
     if alone():
         loss = -float32(patch.gain[0])
         for owner in range(segments):
-            loss += patch.penalty[owner] * float32(patch.exactly_added[owner])
+            added = patch.exactly_added[owner]
+            strain = strain_of(problem, job.board, job.steering, patch.route[owner], added)
+            loss += patch.penalty[owner] * (float32(added) + strain)
         for index in range(count):
             edit = proposals.edits[row, index]
             edit[NEED] = _need_of(problem, job, patch, edit[NEED])
             stands &= edit[NEED] != NONE
-        proposals.bid[row] = bid_for(job, item, loss)
+        proposals.bid[row] = bid_for(job, item, loss * job.step.precedence)
         proposals.edit_count[row] = count if stands and loss <= tolerance else 0
     place_bids(problem, job, row)
 

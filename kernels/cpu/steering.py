@@ -13,13 +13,27 @@ _MOST_MARKUP = float32(30)
 
 @inlined
 def excess_of(steering: Steering, cost: Long, budget: Long) -> float32:
-    """As a share of the budget."""
-    return float32(cost - budget) / max(float32(budget), float32(steering.least_budget))
+    """As a share of the budget, over what is aimed at."""
+    share = float32(cost - budget) / max(float32(budget), float32(steering.least_budget))
+    return float32(share - steering.aim)
 
 
 @inlined
 def _within(value: float32, most: Single) -> float32:
     return min(max(value, -float32(most)), float32(most))
+
+
+@inlined
+def strain_of(
+    problem: Problem, board: Board, steering: Steering, route: int, added: Long
+) -> float32:
+    """The cost that a change counts as for taking a route further from its budget, or else 0.
+
+    A reward for coming nearer would make all of a round's steps overshoot together.
+    """
+    budget, cost = problem.budget[route % problem.travelers], board.totals[route, COST]
+    excesses = excess_of(steering, cost, budget) + excess_of(steering, cost + added, budget)
+    return max(float32(float32(added) * excesses * steering.stiffness), float32(0))
 
 
 @inlined
@@ -41,7 +55,7 @@ def steer_plan(problem: Problem, board: Board, steering: Steering, plan: int) ->
             budgets + problem.budget[traveler],
         )
     usual = _within(excess_of(steering, total(costs), total(budgets)), steering.most_excess)
-    common = board.common_penalty[plan] * (float32(1) + steering.drift * (usual + steering.spare))
+    common = board.common_penalty[plan] * (float32(1) + steering.drift * usual)
     for traveler in each(problem.travelers):
         route = first + traveler
         excess = excess_of(steering, board.totals[route, COST], problem.budget[traveler])

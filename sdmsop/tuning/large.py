@@ -31,6 +31,7 @@ class PatchTuning:
     # One goes in if its penalty is within this times its profit, and up to so much more by luck.
     threshold: Amount = 1.0
     threshold_noise: Amount = 0.5
+    precedence: Amount = 1.0  # of a greater gain, among steps that want the same arcs
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class SteeringTuning:
     slope: tuple[Scale, Scale] = (3.0, 12.0)
     most_rise: Portion = 0.5
     stable_slope: Scale = 0.3
+    stiffness: tuple[Scale, Scale] = (1.0, 8.0)  # against steps that lead away from a budget
     least_legs: Scale = 30  # a smaller budget counts as so many legs
     most_excess: Portion = 0.3
     drift: Amount = 1.5  # of the common penalty
@@ -71,9 +73,10 @@ class PaceTuning:
     # more of the rewriting, so there is at least one for so many places.
     winning: Share = 0.85
     places_per_step: Scale = 50
+    least_rounds: Count = 120  # in an annealing, or its penalties could not settle
     # Steps for each item that the hardware holds at once, on the CPU and on a GPU.
     filling: tuple[Count, Count] = (12, 2)
-    link_share: Amount = 0.3  # searches for a relinking, for each step
+    link_share: Amount = 0.3  # searches for a relinking, for each useful step
     links_per_route: Count = 20  # in a round
     # A GPU takes another plan for each time that it could give one step to so many places.
     places_per_plan_step: Scale = 2
@@ -108,6 +111,8 @@ class CoarseTuning:
     # than it extends them.
     overfill: Share = 0.2
     most_travelers: Whole = 60  # there are too few strings for more
+    most_walkers: Count = 256
+    most_starts: Count = 12  # in a generation of its search. The host makes each
     least_sweeps: Amount = 20  # steps on every cluster that the limit must allow
     # The iterations and the most of the limit: for a new coarse solution, and for a crossing.
     iterations: tuple[Count, Count] = (900, 500)
@@ -144,8 +149,10 @@ class CourseTuning:
 class TrialTuning:
     """With few travelers, the limit goes first to short annealings of many plans."""
 
-    most_travelers: Whole = 3  # more find their ground by trading it, unless
-    ample_sweeps: Scale = 400  # there are so many steps on every cluster, and a core does them
+    # More find their ground by trading it. The second holds for a CPU that has ample time: so many
+    # steps on every cluster.
+    most_travelers: tuple[Whole, Whole] = (3, 8)
+    ample_sweeps: Scale = 400
     # For new coarse solutions. They are tried in turn, and then the best again.
     recipes: tuple[Recipe, ...] = (Recipe(0.0, 0.8), Recipe(0.4, 0.95), Recipe(0.5, 0.55))
     sweeps: Count = 12  # steps on every cluster

@@ -17,7 +17,7 @@ from sdmsop.walking.large.ground import Ground, greedy_plan
 from sdmsop.walking.large.plan import Plan
 from support.instances import KINDS, RULES, random_instance, with_rule
 
-FIRM = Steering(True, 1.0, 0.0, 0.5, 0.3, 0.0, 0.0, 0.0, 0.0, 1e-30, 1e30)
+FIRM = Steering(True, 1.0, 0.0, 0.5, 0.0, 0.3, 0.0, 0.0, 0.0, 0.0, 1e-30, 1e30)
 
 
 def search_of(instance, threads=1):

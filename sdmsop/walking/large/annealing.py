@@ -78,7 +78,7 @@ class PlanAnnealer:
         standing, speeds, end = board.standing(), list[float](), math.inf
         # The first burst also loads the kernels.
         while len(speeds) < 2 or self.stop.elapsed() < end:
-            standing, _ = self._burst(board, standing, cooling, 0.0, 0.0)
+            standing, _ = self._burst(board, standing, cooling, 0.0, math.inf)
             speeds.append(self.pace.rate * self.pace.winning / self.plans)
             end = min(end, self.stop.elapsed() + seconds)
         return float(np.median(speeds[1:]))
@@ -92,12 +92,12 @@ class PlanAnnealer:
         work: float = math.inf,
         budget: NDArray[np.int64] | None = None,
     ) -> list[Contender]:
-        """Up to a share of the limit, or to so many steps. Returns them scored, the best first.
+        """Up to a share of the limit, or so many useful steps. Returns them scored, the best first.
 
         Plans under another `budget` than the problem's are never offered.
         """
         stop, pace, until = self.stop, self.pace, min(until, 1.0)
-        board, began, made = self._laid(contenders, budget), stop.progress(), 0
+        board, began, made = self._laid(contenders, budget), stop.progress(), 0.0
         standing, (low, high) = board.standing(), cooling.span
         while not self.is_done() and stop.progress() < until and made < work:
             phase = low + (high - low) * max(
@@ -105,7 +105,7 @@ class PlanAnnealer:
             )
             whole = min(pace.steps_in(until - began), work) / (high - low)
             standing, steps = self._burst(board, standing, cooling, phase, whole)
-            made += steps
+            made += steps * pace.winning
             if budget is None:
                 self._look_in(board, standing, steps, cooling.at(phase))
             if standing.is_cramped:
@@ -130,12 +130,13 @@ class PlanAnnealer:
     ) -> tuple[Standing, int]:
         """`whole` is the number of steps in all phases. Also returns the burst's."""
         tuning, places, began = self._tuning.pace, int(standing.places.sum()), self.stop.elapsed()
-        width = self.pace.width(places, board.width)
+        width = self.pace.width(places, board.width, whole)
         job = self._job(board, standing, cooling, phase, width, whole)
         steps = width * board.walk(job, width, self.pace.rounds(width, whole))
         links = max(tuning.links_per_route * standing.cost.size, places // tuning.places_per_step)
         links = int(min(max(links, self.pace.least_links), board.width))
-        rounds, self._links_due = divmod(self._links_due + tuning.link_share * steps, links)
+        due = self._links_due + tuning.link_share * steps * self.pace.winning
+        rounds, self._links_due = divmod(due, links)
         board.relink(job, links, int(rounds))
         after = board.standing()
         self.pace.note(steps, self.stop.elapsed() - began, standing, after)
@@ -164,8 +165,9 @@ class PlanAnnealer:
             if cooling.is_firm
             else min(slope, tuning.stable_slope * standing.places.sum() / width),
             most_rise=tuning.most_rise,
+            stiffness=_between(*tuning.stiffness, phase) * (not cooling.is_firm),
             most_excess=tuning.most_excess,
-            spare=tuning.firm_spare * cooling.is_firm,
+            aim=-tuning.firm_spare * cooling.is_steered * cooling.is_firm,
             drift=pull * tuning.drift,
             own_drift=pull * tuning.own_drift * (not cooling.is_firm),
             leak=min(pull * tuning.leak, 1.0) * (phase < tuning.leak_until),

@@ -1,5 +1,6 @@
 """Searches where the routes should go, on a coarse problem: its clusters are strings of stops."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,6 +64,8 @@ def coarse_plans(
     coarse = search.nested(
         Prepared(instance, two_way=bool(problem.symmetric)), limits, search.new_key()
     )
+    population = replace(search.tuning.population, most_starts=search.tuning.coarse.most_starts)
+    coarse.tuning = replace(search.tuning, population=population)
     if not len(coarse.reach.clusters):
         return [plan]
     owner = np.array([*[NONE] * len(depots), *(string.route for string in strings)])

@@ -11,6 +11,7 @@ from sdmsop.walking.walkers import DEFAULT_WALKERS
 
 # The bounds on a round's steps. One thread takes a tenth of a second for the most.
 _LEAST_WIDTH, _MOST_WIDTH = 16, 16_384
+_WIDE = 1024
 _WIDENING = 1.15
 # Steps a second for each item that runs at once, on the CPU and on a GPU, until one is timed.
 _FIRST_RATES = (200_000, 8_000)
@@ -30,6 +31,7 @@ class Pace:
         self.walkers = walkers or (DEFAULT_WALKERS if self._counts_work else resident)
         fills = walkers is None and not self._counts_work
         self.least = min(self.walkers * self._tuning.filling[is_device] ** fills, _MOST_WIDTH)
+        self.is_wide = self.least >= _WIDE
         self.least_links = min(self.walkers, _MOST_WIDTH)
         self.rate = float(_FIRST_RATES[is_device] * resident)
         self._wanted, self._uncounted = 0.0, 0
@@ -50,11 +52,14 @@ class Pace:
     def most_width(self, places: int) -> int:
         return int(np.clip(places, max(self.least, _LEAST_WIDTH), _MOST_WIDTH))
 
-    def width(self, places: int, most: int) -> int:
+    def width(self, places: int, most: int, steps: float) -> int:
+        """Of a round, in an annealing of so many steps."""
         least = max(places / self._tuning.places_per_step, _LEAST_WIDTH, self.least)
         self._wanted = min(max(self._wanted, least), most)
         left = self._stop.iterations_left() * self.walkers - self._uncounted
-        return int(max(min(self._wanted, left), 1))
+        return int(
+            max(min(self._wanted, left, max(steps / self._tuning.least_rounds, _LEAST_WIDTH)), 1)
+        )
 
     def rounds(self, width: int, steps: float) -> int:
         """Of a burst, in an annealing of so many steps."""

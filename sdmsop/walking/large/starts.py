@@ -48,7 +48,7 @@ class Starts:
             return [plan]
         kind, annealer = plan.profit > 0, self._annealer
         limits = self._stop.share(self._tuning.iterations[kind], self._tuning.shares[kind])
-        walkers = max(annealer.pace.walkers, DEFAULT_WALKERS)
+        walkers = min(max(annealer.pace.walkers, DEFAULT_WALKERS), self._tuning.most_walkers)
         return coarse_plans(
             self._search, self._stop, plan, spare, hope, limits, walkers, annealer.plans
         )

@@ -12,15 +12,15 @@ from sdmsop.walking.large.starts import Starts
 class Trials:
     def __init__(self, search: Search, annealer: PlanAnnealer, starts: Starts) -> None:
         self._annealer, self._starts, self._tuning = annealer, starts, search.tuning.trial
-        self._are_few = search.problem.travelers <= self._tuning.most_travelers
+        self._search = search
         self._kept: list[Contender] = []  # the best first
 
     def are_worthwhile(self) -> bool:
-        has_time = self._annealer.sweeps_in(self._tuning.share) >= self._tuning.sweeps / 2
-        is_ample = (
-            self._annealer.plans == 1 and self._annealer.sweeps_in(1.0) >= self._tuning.ample_sweeps
-        )
-        return (self._are_few or is_ample) and has_time and self._starts.may_be_coarse
+        search, tuning, sweeps = self._search, self._tuning, self._annealer.sweeps_in(1.0)
+        # Coarse solutions take the host's time, which a wide search would rather spend annealing.
+        is_ample = sweeps >= tuning.ample_sweeps and not self._annealer.pace.is_wide
+        are_few = search.problem.travelers <= tuning.most_travelers[is_ample]
+        return are_few and sweeps * tuning.share >= tuning.sweeps / 2 and self._starts.may_be_coarse
 
     def winners(self, start: Plan) -> list[Contender]:
         """One for each plan that is annealed at once."""

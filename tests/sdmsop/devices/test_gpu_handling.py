@@ -7,12 +7,16 @@ import numpy as np
 import pytest
 
 import sdmsop
+from sdmsop.bench import card_model
 from sdmsop.devices import choice, trial
 from sdmsop.devices.selfcheck import compare_with_cpu
 from sdmsop.kernels.backend import DeviceError
 from sdmsop.kernels.cuda.backend import CudaBackend
 from sdmsop.kernels.cuda.device import count_devices
 from sdmsop.kernels.native.backend import CpuBackend
+from sdmsop.search.stopping import Limits
+from sdmsop.solving import new_search
+from sdmsop.walking.large import annealing
 from support.emulator import DeviceArray, EmulatedDevice
 from support.instances import random_routes, same_result
 
@@ -119,6 +123,55 @@ def test_a_fault_keeps_the_best_solution_and_goes_on_with_the_cpu(use_device, ca
     assert result.profit >= max(r.profit for r in seen if r.backend == "cuda") > 0
     assert result.backend == "cpu"
     assert "cudaErrorIllegalAddress" in caplog.text
+
+
+def test_a_fault_on_a_board_goes_on_from_the_last_checkpoint(use_device, monkeypatch, caplog):
+    device, laid, anneal = use_device(EmulatedDevice()), [], annealing.PlanAnnealer.anneal
+    monkeypatch.setattr(annealing, "_CHECKPOINT_SECONDS", 0)
+    device.launches_until_fault = 250
+
+    def note(self, contenders, cooling, *rest):
+        laid.append((self._search.backend.name, contenders[0].plan.profit, cooling.first))
+        return anneal(self, contenders, cooling, *rest)
+
+    monkeypatch.setattr(annealing.PlanAnnealer, "anneal", note)
+    instance = sdmsop.generate(1500, 700, travelers=4)
+    result = sdmsop.solve(instance, backend="cuda", iterations=900)
+    (_, greedy, hot), (side, resumed, cooler), *_ = laid
+    assert side == result.backend == "cpu"
+    assert resumed > greedy
+    assert cooler < hot
+    assert "cudaErrorIllegalAddress" in caplog.text
+    assert sdmsop.check(instance, result) == []
+
+
+def test_rounds_on_a_board_need_no_transfer(use_device):
+    device, traffic = use_device(EmulatedDevice()), []
+    launch = device.launch
+
+    def note(calls, rounds):
+        if calls[0].kernel == "propose":
+            traffic.append((device.uploaded, device.downloaded))
+        launch(calls, rounds)
+
+    device.launch = note
+    sdmsop.solve(sdmsop.generate(3000, 1200, travelers=4), backend="cuda", iterations=400)
+    uploaded, downloaded = np.median(np.diff(traffic, axis=0), axis=0)
+    assert len(traffic) > 10
+    assert uploaded == 0
+    assert downloaded < 200
+
+
+@pytest.mark.parametrize(("slowness", "winner"), [(0.01, "model"), (1000, "cpu")])
+def test_auto_gives_a_board_to_a_card_that_would_win(slowness, winner, monkeypatch):
+    """Whatever the machine's speed: the two differ by far more than it varies."""
+    monkeypatch.setattr(card_model, "_SHARED_SLOWNESS", slowness)
+    monkeypatch.setattr(trial, "_PROBE_SECONDS", 0)
+    monkeypatch.setattr("sdmsop.walking.large.pace._BURST_SECONDS", (0, 0))
+    parameters, card = sdmsop.AutoParameters(), card_model.ModelledCard()
+    search = new_search(sdmsop.generate(30_000), "auto", parameters, card, Limits(10), 0, threads=1)
+    trial.hold_trial(search, parameters, run=None)
+    assert search.backend.name == winner
 
 
 def test_a_device_that_computes_wrongly_is_refused(plug_in, caplog):
