@@ -78,7 +78,7 @@ def solve_on_model(
 
 
 @dataclass(frozen=True)
-class Settings:
+class CardSettings:
     limits: Limits
     seed: int
     cores: int | None  # model so many of these, in place of a card
@@ -122,7 +122,7 @@ class Comparison(NamedTuple):
         }
 
 
-def compare(name: str, instance: Instance, settings: Settings) -> Comparison:
+def compare(name: str, instance: Instance, settings: CardSettings) -> Comparison:
     limits, seed, others = settings.limits, settings.seed, {}
     solve = partial(sdmsop.solve, instance, seed=seed)
     card = ModelledCard() if settings.cores is None else ModelledCard(settings.cores, slowness=1.0)

@@ -377,7 +377,7 @@ def card(
 
     A modelled second takes up to 100 s.
     """
-    from sdmsop.bench.card import Settings, compare, tables_of, usual_cases
+    from sdmsop.bench.card import CardSettings, compare, tables_of, usual_cases
     from sdmsop.devices.choice import choose_backend
     from sdmsop.search.stopping import Limits
 
@@ -385,7 +385,7 @@ def card(
     limits = Limits(3.0 if time_limit is None and iterations is None else time_limit, iterations)
     has_gpu = not cores and choose_backend(backend, None, device, is_large=True).name == "cuda"
     times = options.numbers("--core-times", core_times, float) or [1.0]
-    settings = Settings(limits, seed, cores, times, device if has_gpu else None)
+    settings = CardSettings(limits, seed, cores, times, device if has_gpu else None)
     if source.file and instances:
         raise InputError("--instance chooses among the usual cases, so it takes no FILE")
     if not source.file and source != options.InstanceOptions(""):

@@ -85,6 +85,9 @@ NEVER = float32(3e38)
 MOST_CUTS = 5
 # The columns of a piece after ROUTE, which is its new one. It is reversed if BEGIN is above END.
 BEGIN, END = 1, 2
+# The places in `Proposals.counts`: this round's proposals, and of all rounds those that were
+# outbid and those that won. The first has a cache line to itself.
+MADE, LOST, WON = 7, 15, 16
 # The column of `Board.totals` that kernels read.
 COST = 0
 # The two times of a place.

@@ -402,7 +402,7 @@ class Board(RuleTotals, Record):
     node: Annotated[Array, "int32[places]"]
     leg: Annotated[Array, "uint32[places]"]  # cost to the next place; 0 from an end and when idle
     along: Annotated[Array, "int64[places]"]  # cost from the route's start
-    times: Annotated[Array, "uint32[ordered_places, 2]"]  # the earliest and the latest
+    schedule: Annotated[Array, "uint32[ordered_places, 2]"]  # the earliest and the latest
     route_at: Annotated[Array, "int32[places]"]
     place_of: Annotated[Array, "int32[plans, clusters]"]  # NONE while unvisited
     homes: Annotated[Array, "int32[bounds]"]  # the first place of each route's two
@@ -438,7 +438,10 @@ class Fitting(Record):
 class Proposals(Record):
     """The steps of a round that their walkers accept, and their claims. The highest bid wins."""
 
-    counts: Annotated[Array, "int64[4]"]  # see `proposals`
+    played: Annotated[
+        Array, "int64[1]"
+    ]  # rounds. Every step reads it, so it lies apart from the next
+    counts: Annotated[Array, "int64[24]"]  # see MADE
     bid: Annotated[Array, "int64[items]"]
     edit_count: Annotated[Array, "int32[items]"]
     edits: Annotated[Array, f"int32[items, {SEGMENTS}, 5]"]

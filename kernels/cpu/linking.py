@@ -83,7 +83,9 @@ def _link_to(
 
 @inlined
 def _is_in_time(board: Board, tail: int, head: int, leg: float32) -> bool:
-    return bool(float32(board.times[tail, EARLIEST]) + leg <= float32(board.times[head, LATEST]))
+    return bool(
+        float32(board.schedule[tail, EARLIEST]) + leg <= float32(board.schedule[head, LATEST])
+    )
 
 
 @apart

@@ -7,7 +7,7 @@ from sdmsop.kernels.cpu.arcs import size_of
 from sdmsop.kernels.cpu.draws import below, fraction
 from sdmsop.kernels.cpu.opening import Opened
 from sdmsop.kernels.cpu.patches import insert_stop, put, remove_stop, rough_leg
-from sdmsop.kernels.cpu.quotes import Options, best_insertion, prefetch_spots, relax_options
+from sdmsop.kernels.cpu.quotes import NodeBlock, best_insertion, prefetch_spots, relax_options
 from sdmsop.kernels.layout import Patch, PatchStep, Problem, Round, Sketch
 from sdmsop.kernels.native.jit import apart, inlined
 from sdmsop.kernels.native.lanes import alone, any_lane, each, narrow, where_least, where_most
@@ -55,10 +55,10 @@ def _take_next(patch: Patch, count: int) -> int:
 
 
 @inlined
-def _options_around(problem: Problem, cluster: int, offset: int) -> Options:
+def _options_around(problem: Problem, cluster: int, offset: int) -> NodeBlock:
     skipped = offset & -OPTIONS
     count = min(size_of(problem, cluster) - skipped, OPTIONS)
-    return Options(cluster, problem.first[cluster] + skipped, count)
+    return NodeBlock(cluster, problem.first[cluster] + skipped, count)
 
 
 @apart
@@ -79,11 +79,11 @@ def _insert_all(problem: Problem, job: Round, patch: Patch, opened: Opened, key:
 
 
 @inlined
-def _options_at(problem: Problem, patch: Patch, segment: int, at: int) -> Options:
+def _options_at(problem: Problem, patch: Patch, segment: int, at: int) -> NodeBlock:
     node = patch.node[segment, at]
     cluster = problem.cluster_of[node]
     if at == 0 or at == patch.length[segment] - 1:
-        return Options(cluster, node, 1)
+        return NodeBlock(cluster, node, 1)
     return _options_around(problem, cluster, node - problem.first[cluster])
 
 

@@ -126,8 +126,8 @@ def _open_accounts(problem: Problem, job: Round, patch: Patch, segment: int, own
         first, last = patch.first[segment], patch.last[segment]
         begin = LATEST if first > patch.first[owner] else EARLIEST
         end = EARLIEST if first < patch.first[owner] else LATEST
-        patch.end_times[segment, EARLIEST] = board.times[first, begin]
-        patch.end_times[segment, LATEST] = board.times[last, end]
+        patch.end_times[segment, EARLIEST] = board.schedule[first, begin]
+        patch.end_times[segment, LATEST] = board.schedule[last, end]
 
 
 @apart

@@ -31,7 +31,9 @@ def rough_leg(
     if problem.dense:
         return float32(arc(problem, patch.node[segment, tail], patch.node[segment, head]))
     spots = patch.spots[segment]
-    leg = rough_between(problem, sketch, spot_at(spots, tail), spot_at(spots, head))
+    leg = rough_between(
+        problem, sketch, spot_at(problem, spots, tail), spot_at(problem, spots, head)
+    )
     return float32(min(leg, float32(FAR)))
 
 
@@ -55,7 +57,11 @@ def _shift(problem: Problem, patch: Patch, segment: int, begin: int, way: int) -
     count, spots = patch.length[segment] - begin, patch.spots[segment]
     for index in abreast(count):
         at = max(begin + count - 1 - index, begin) if way > 0 else begin + min(index, count - 1)
-        node, leg, spot = patch.node[segment, at], patch.leg[segment, at], spot_at(spots, at)
+        node, leg, spot = (
+            patch.node[segment, at],
+            patch.leg[segment, at],
+            spot_at(problem, spots, at),
+        )
         barrier()
         if within(index, count):
             at += way

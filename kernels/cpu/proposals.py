@@ -6,16 +6,24 @@ it wins them all. Bids rise from round to round, so none is ever cleared.
 
 from numpy import float32
 
-from sdmsop.kernels.constants import FIRST, LAST, NEED, NONE, ROUTE, SEGMENTS, STOPS
+from sdmsop.kernels.constants import (
+    FIRST,
+    LAST,
+    LOST,
+    MADE,
+    NEED,
+    NONE,
+    ROUTE,
+    SEGMENTS,
+    STOPS,
+    WON,
+)
 from sdmsop.kernels.cpu.steering import steer_plan
 from sdmsop.kernels.layout import Board, Problem, Round
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.lanes import add_to, alone, any_lane, each, raise_to
 from sdmsop.kernels.records import Long
 
-# The places in `Proposals.counts`: rounds so far, this round's proposals, and of all rounds those
-# that made bids and those that won.
-ROUNDS, MADE, BIDDEN, WON = range(4)
 # What edits need of their route: nothing, places to grow into, or slack that only one can have.
 NOTHING, PLACES, SLACK = range(3)
 # In `Proposals.edit_at`, beside 1 + the number of the edit that begins at a place.
@@ -28,7 +36,7 @@ _RANKS_IN_TEMPERATURE = float32(8)
 
 @inlined
 def least_bid(job: Round, item: int) -> Long:
-    return int((job.proposals.counts[ROUNDS] + 1 << _RANK_BITS + ITEM_BITS) + item)
+    return int((job.proposals.played[0] + 1 << _RANK_BITS + ITEM_BITS) + item)
 
 
 @inlined
@@ -89,8 +97,7 @@ def judge(problem: Problem, job: Round, row: int, _worker: int) -> None:
         return
     wins = not _is_outbid(problem, job, row)
     if alone():
-        add_to(proposals.counts, BIDDEN, 1)
-        add_to(proposals.counts, WON, int(wins))
+        add_to(proposals.counts, WON if wins else LOST, 1)
     for index in range(proposals.edit_count[row] if wins else 0):
         edit = proposals.edits[row, index]
         place_of = board.place_of[edit[ROUTE] // problem.travelers]

@@ -9,6 +9,7 @@ from sdmsop.kernels.constants import (
     FIRST,
     LAST,
     LATEST,
+    MADE,
     NEED,
     NONE,
     ROUTE,
@@ -19,7 +20,6 @@ from sdmsop.kernels.cpu.draws import below, subkey
 from sdmsop.kernels.cpu.mending import mend
 from sdmsop.kernels.cpu.opening import open_patch
 from sdmsop.kernels.cpu.proposals import (
-    MADE,
     NOTHING,
     PLACES,
     SLACK,

@@ -31,7 +31,7 @@ from sdmsop.kernels.rules import questions as rules
 _ENDLESS = float32(math.inf)
 
 
-class Options(NamedTuple):
+class NodeBlock(NamedTuple):
     """Nodes of one cluster that follow each other."""
 
     cluster: int
@@ -92,7 +92,7 @@ def _gathered(
 @twinned
 @inlined
 def best_insertion(
-    problem: Problem, sketch: Sketch, patch: Patch, segments: int, options: Options, most: float32
+    problem: Problem, sketch: Sketch, patch: Patch, segments: int, options: NodeBlock, most: float32
 ) -> int:
     """As (segment * SEGMENT_PLACES + tail) * OPTIONS + option, or NONE if none is below `most`.
 
@@ -116,7 +116,9 @@ def best_insertion(
                         tiles = problem.reverse_cost
                         onward = _gathered(problem, tiles, patch, segment, at, cluster, node)
                 else:
-                    inward = rough_between(problem, sketch, spot_at(sketch.spots, node), places)
+                    inward = rough_between(
+                        problem, sketch, spot_at(problem, sketch.spots, node), places
+                    )
                     onward = inward
                 onward = r.following(onward)
                 quote = quote_of(
@@ -129,21 +131,21 @@ def best_insertion(
 
 
 @inlined
-def _arcs_to(problem: Problem, sketch: Sketch, tail: int, heads: Options, offset: int) -> Rough:
+def _arcs_to(problem: Problem, sketch: Sketch, tail: int, heads: NodeBlock, offset: int) -> Rough:
     if problem.dense:
         first, size = problem.first[heads.cluster], size_of(problem, heads.cluster)
         cell = first * problem.nodes + tail * size + heads.first - first + offset
         return r.of_integers(v.minimum(v.load(problem.cost, cell), v.splat(FAR)))
     spots = sketch.spots
     return rough_between(
-        problem, sketch, spot_at(spots, tail), spots_from(spots, heads.first + offset)
+        problem, sketch, spot_at(problem, spots, tail), spots_from(spots, heads.first + offset)
     )
 
 
 @twinned
 @inlined
 def relax_options(
-    problem: Problem, sketch: Sketch, patch: Patch, at: int, tails: Options, heads: Options
+    problem: Problem, sketch: Sketch, patch: Patch, at: int, tails: NodeBlock, heads: NodeBlock
 ) -> None:
     """The labels of a place, and what comes before each, from the labels of the place before."""
     labels, result, offset = patch.labels[at & 1 ^ 1], patch.labels[at & 1], 0

@@ -2,12 +2,12 @@
 
 from sdmsop.kernels.constants import BEGIN, END, NONE, ROUTE
 from sdmsop.kernels.cpu.arcs import arc
-from sdmsop.kernels.cpu.proposals import ITEM_BITS, ROUNDS
+from sdmsop.kernels.cpu.proposals import ITEM_BITS
 from sdmsop.kernels.cpu.rewriting import other_home, sum_up
 from sdmsop.kernels.cpu.steering import set_penalty
 from sdmsop.kernels.layout import Board, Problem, Round
 from sdmsop.kernels.native.jit import inlined
-from sdmsop.kernels.native.lanes import add_to, alone, each, narrow
+from sdmsop.kernels.native.lanes import alone, each, narrow
 from sdmsop.kernels.records import IndexTable
 
 
@@ -49,4 +49,4 @@ def relink(problem: Problem, job: Round, route: int, _worker: int) -> None:
         proposals.spent_bids[route] = bid
         set_penalty(problem, job.board, job.steering, route)
         if not route:
-            add_to(proposals.counts, ROUNDS, 1)
+            proposals.played[0] += 1

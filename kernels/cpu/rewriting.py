@@ -1,7 +1,7 @@
 """Brings a board's routes up to date with the edits that have won."""
 
-from sdmsop.kernels.constants import EARLIEST, FAR, LATEST, SEGMENTS, STOPS
-from sdmsop.kernels.cpu.proposals import DROPPED, KEPT, MADE, ROUNDS
+from sdmsop.kernels.constants import EARLIEST, FAR, LATEST, MADE, SEGMENTS, STOPS
+from sdmsop.kernels.cpu.proposals import DROPPED, KEPT
 from sdmsop.kernels.cpu.steering import set_penalty
 from sdmsop.kernels.layout import Board, Problem, Round
 from sdmsop.kernels.native.jit import compiled, inlined
@@ -26,7 +26,7 @@ def _find_times(problem: Problem, board: Board, route: int) -> None:
         back = first + last - place
         early = rules.served(problem, board.node[place], min(early, FAR))
         late = rules.latest_at(problem, board.node[back], late - board.leg[back])
-        board.times[place, EARLIEST], board.times[back, LATEST] = early, max(late, 0)
+        board.schedule[place, EARLIEST], board.schedule[back, LATEST] = early, max(late, 0)
         early += board.leg[place]
 
 
@@ -87,5 +87,5 @@ def rewrite(problem: Problem, job: Round, route: int, _worker: int) -> None:
         proposals.spent_bids[route] = proposals.route_bids[route]
         set_penalty(problem, job.board, job.steering, route)
         if not route:
-            proposals.counts[ROUNDS] += 1
+            proposals.played[0] += 1
             proposals.counts[MADE] = 0

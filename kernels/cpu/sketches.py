@@ -24,8 +24,11 @@ class Spot(NamedTuple):
 
 
 @inlined
-def spot_at(spots: SingleTable, at: int) -> Spot:
-    return Spot(spots[0, at], spots[1, at], spots[2, at], spots[3, at], spots[4, at])
+def spot_at(problem: Problem, spots: SingleTable, at: int) -> Spot:
+    x, y = spots[0, at], spots[1, at]
+    if problem.planar:
+        return Spot(x, y, x, x, x)
+    return Spot(x, y, spots[2, at], spots[3, at], spots[4, at])
 
 
 @inlined
@@ -67,5 +70,5 @@ def rough_between(problem: Problem, sketch: Sketch, tail: Spot, head: Spot) -> R
 def rough_arc(problem: Problem, sketch: Sketch, tail: int, head: int) -> float32:
     if problem.dense:
         return float32(arc(problem, tail, head))
-    one, other = spot_at(sketch.spots, tail), spot_at(sketch.spots, head)
+    one, other = spot_at(problem, sketch.spots, tail), spot_at(problem, sketch.spots, head)
     return float32(rough_between(problem, sketch, one, other))

@@ -3,8 +3,8 @@
 INLINED float rough_to(const Problem& problem, const Sketch& sketch, const Patch& patch, int segment,
                        int at, int node, bool is_inward) {
     if (!problem.dense)
-        return rough_between(problem, sketch, spot_at(sketch.spots, node),
-                             spot_at(patch.spots()[segment], at));
+        return rough_between(problem, sketch, spot_at(problem, sketch.spots, node),
+                             spot_at(problem, patch.spots()[segment], at));
     int own = patch.node()[segment][at];
     return is_inward ? arc(problem, own, node) : arc(problem, node, own);
 }
@@ -14,7 +14,7 @@ INLINED void prefetch_spots(const Problem&, const Sketch&, int) {}
 
 // The lanes share out the arcs of all segments that admit the cluster.
 INLINED int best_insertion(const Problem& problem, const Sketch& sketch, const Patch& patch,
-                           int segments, Options options, float most) {
+                           int segments, NodeBlock options, float most) {
     int lane = Lanes::lane(), code = NONE;
     bool is_forced = most == NEVER;
     bool is_open = lane < segments && admits(problem, patch, lane, options.cluster);
@@ -47,7 +47,7 @@ INLINED int best_insertion(const Problem& problem, const Sketch& sketch, const P
 
 // A team's lanes take the heads, and the teams share out the tails.
 INLINED void relax_options(const Problem& problem, const Sketch& sketch, const Patch& patch, int at,
-                           Options tails, Options heads) {
+                           NodeBlock tails, NodeBlock heads) {
 #pragma unroll 1
     for (int offset : Lanes::fenced(Team::abreast(heads.width))) {
         float best = NEVER;

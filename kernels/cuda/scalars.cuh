@@ -12,6 +12,7 @@ typedef unsigned short u16;
 
 #ifndef CHECK_INDEX
 #define CHECK_INDEX(index, extent)
+#define COUNT_ACCESS()
 #endif
 
 struct Axis {
@@ -39,6 +40,7 @@ struct Span<T, 1> {
     Axis axes[1];
 
     INLINED T& operator[](i64 index) const {
+        COUNT_ACCESS();
         CHECK_INDEX(index, axes[0].extent);
         return data[index];
     }

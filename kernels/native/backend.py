@@ -44,7 +44,7 @@ _COMPANIONS = {
     "label_board": ("fit_routes", "propose", "judge", "rewrite", "find_links", "relink"),
 }
 # Pieces for each thread of a launch in a relay, where they wait for each other at its end.
-_RELAY_SHARES = {"propose": 24, "find_links": 8, "relink": 2, "rewrite": 2}
+_RELAY_SHARES = {"propose": 12, "judge": 3, "find_links": 8, "relink": 2, "rewrite": 2}
 # What a batch may take of the host's memory.
 _BATCH_BYTES = 1 << 30
 

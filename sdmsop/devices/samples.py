@@ -11,16 +11,15 @@ from sdmsop.packed.prepared import Prepared
 
 def samples(flags: Collection[str]) -> Iterator[Prepared]:
     """A solve with such rules may also search problems that have none."""
-    # The last has routes long enough to be searched on a board, under a penalty.
+    # The last has routes long enough to be searched under soft budgets.
     instances = [_roads(), _points("nint", 24, 1, [70, 110]), _points("exact", 130, 2, [420])]
     if flags:
         instances += [_with_rules(instance, flags) for instance in instances]
     for instance in instances:
-        yield Prepared(instance, sparse=instance.travelers == 1)
-        if instance.travelers > 1:
-            on_board = Prepared(instance, sparse=instance.costs is None)
-            on_board.is_large = True
-            yield on_board
+        yield Prepared(instance)
+        on_board = Prepared(instance, sparse=True)
+        on_board.is_large = True
+        yield on_board
     yield Prepared(_strings(), two_way=True)
     yield Prepared(_points("nint", 80, 4, [150]))  # scattered, and long enough for soft budgets
     for distance in METRICS:

@@ -23,6 +23,7 @@ _SHORT_ROUTE = 10
 # The effort to shorten routes that collect everything.
 _SHORTENING_WALKERS = 2
 _SHORTENING_STEPS = 1000
+_LARGE_SHORTENING = 8  # times as many, with no such cap: a board has no deep k-opt
 
 
 def run(search: Search, parameters: AutoParameters) -> None:
@@ -38,7 +39,9 @@ def run(search: Search, parameters: AutoParameters) -> None:
     if search.best.profit == reachable_profit(search.problem, search.reach):
         # The first routes to collect everything can be needlessly long.
         steps = WARM_UP_STEPS * len(search.reach.clusters)
-        steps = 2 * steps if search.prepared.is_large else min(steps, _SHORTENING_STEPS)
+        steps = (
+            _LARGE_SHORTENING * steps if search.prepared.is_large else min(steps, _SHORTENING_STEPS)
+        )
         walk(search, _SHORTENING_WALKERS, search.stop.aside(steps), shorten=True)
 
 

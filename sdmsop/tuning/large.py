@@ -49,7 +49,7 @@ class SteeringTuning:
     # than `most_rise`. All of a round's steps react together, so the slope is also at most
     # `stable_slope` times the places for each step.
     slope: tuple[Scale, Scale] = (3.0, 12.0)
-    most_rise: Portion = 0.5
+    most_rise: tuple[Portion, Portion] = (0.5, 0.85)  # under soft budgets, and under firm ones
     stable_slope: Scale = 0.3
     stiffness: tuple[Scale, Scale] = (1.0, 8.0)  # against steps that lead away from a budget
     least_legs: Scale = 30  # a smaller budget counts as so many legs
@@ -72,11 +72,12 @@ class PaceTuning:
     # A round gets more steps while this share of its proposals win. Fewer steps would each pay
     # more of the rewriting, so there is at least one for so many places.
     winning: Share = 0.85
-    places_per_step: Scale = 50
+    places_per_step: Scale = 30
     least_rounds: Count = 120  # in an annealing, or its penalties could not settle
     # Steps for each item that the hardware holds at once, on the CPU and on a GPU.
     filling: tuple[Count, Count] = (12, 2)
-    link_share: Amount = 0.3  # searches for a relinking, for each useful step
+    # Searches for a relinking, for each useful step: usually, and where only cost can improve.
+    link_shares: tuple[Amount, Amount] = (0.3, 3.0)
     links_per_route: Count = 20  # in a round
     # A GPU takes another plan for each time that it could give one step to so many places.
     places_per_plan_step: Scale = 2

@@ -1,6 +1,6 @@
 """What a step of the CUDA walkers does, counted in the emulator. Run it to print the docs' table.
 
-An access is an index into an array, so one into an array of two axes counts twice.
+An access reads or writes one number of an array, also where a compiler would keep it in a register.
 """
 
 import ctypes

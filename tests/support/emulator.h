@@ -251,8 +251,8 @@ extern "C" uint64_t* counts() { return &emulator::counts.accesses_in_a_row; }
 
 // Under AddressSanitizer this check is left out, so that the sanitizer's own is what gets tested.
 #ifndef __SANITIZE_ADDRESS__
-#define CHECK_INDEX(index, extent)            \
-    emulator::fibers[threadIdx.x].accesses++; \
+#define COUNT_ACCESS() emulator::fibers[threadIdx.x].accesses++
+#define CHECK_INDEX(index, extent) \
     if (index < 0 || index >= extent) emulator::fail("index out of bounds")
 #endif
 

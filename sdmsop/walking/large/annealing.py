@@ -135,7 +135,7 @@ class PlanAnnealer:
         steps = width * board.walk(job, width, self.pace.rounds(width, whole))
         links = max(tuning.links_per_route * standing.cost.size, places // tuning.places_per_step)
         links = int(min(max(links, self.pace.least_links), board.width))
-        due = self._links_due + tuning.link_share * steps * self.pace.winning
+        due = self._links_due + tuning.link_shares[self._shorten] * steps * self.pace.winning
         rounds, self._links_due = divmod(due, links)
         board.relink(job, links, int(rounds))
         after = board.standing()
@@ -164,7 +164,7 @@ class PlanAnnealer:
             slope=cooling.firm_slope
             if cooling.is_firm
             else min(slope, tuning.stable_slope * standing.places.sum() / width),
-            most_rise=tuning.most_rise,
+            most_rise=tuning.most_rise[cooling.is_firm],
             stiffness=_between(*tuning.stiffness, phase) * (not cooling.is_firm),
             most_excess=tuning.most_excess,
             aim=-tuning.firm_spare * cooling.is_steered * cooling.is_firm,

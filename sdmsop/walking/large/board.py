@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sdmsop.kernels.backend import Launch, allocate
 from sdmsop.kernels.compiling import task
-from sdmsop.kernels.constants import LANES, NONE
+from sdmsop.kernels.constants import LANES, LOST, NONE, WON
 from sdmsop.kernels.layout import (
     Board,
     Fitting,
@@ -111,12 +111,17 @@ class PlanBoard:
         sent = {name: backend.upload(array) for name, array in given.items()}
         self._board = allocate(backend, Board, self._extents, **sent)
         self._label()
+        self._fitting = allocate(
+            backend, Fitting, self._extents, board=self._board, plan=0, passes=0
+        )
+        self._sketch, self._vicinity = search.launcher.sketch, search.launcher.vicinity
+        self._tolerance = backend.upload(TOLERANCE)
         self._proposals = largest_fitting(
             search,
             width,
             lambda items: allocate(backend, Proposals, self._extents | {"items": items}),
         )
-        self.width, self._tolerance = len(self._proposals.bid), backend.upload(TOLERANCE)
+        self.width = len(self._proposals.bid)
         self._pacers = {kernel: Pacer(search) for kernel in ("propose", "find_links", "fit_routes")}
 
     def _label(self) -> None:
@@ -128,18 +133,17 @@ class PlanBoard:
 
     def job(self, step: PatchStep, link: LinkStep, steering: Steering, temperature: float) -> Round:
         """For `walk` and `relink`."""
-        search = self._search
         return Round(
             self._board,
             self._proposals,
-            search.launcher.sketch,
-            search.launcher.vicinity,
+            self._sketch,
+            self._vicinity,
             step,
             link,
             steering,
             temperature,
             self._tolerance,
-            search.new_key(),
+            self._search.new_key(),
         )
 
     def walk(self, job: Round, width: int, rounds: int) -> int:
@@ -163,10 +167,10 @@ class PlanBoard:
     def standing(self) -> Standing:
         board, download = self._board, self._search.backend.download
         cost, profit, places = download(board.totals).T.reshape(3, self.plans, -1)
-        *_, bidden, won = download(self._proposals.counts).tolist()
+        lost, won = download(self._proposals.counts)[[LOST, WON]].tolist()
         is_cramped = bool((self._room - places.ravel() < _CRAMPED).any())
         penalty = download(board.common_penalty).astype(float)
-        return Standing(cost, profit, places, penalty, bidden, won, is_cramped)
+        return Standing(cost, profit, places, penalty, lost + won, won, is_cramped)
 
     @task("laying out")
     def contenders(self) -> list[Contender]:
@@ -185,7 +189,7 @@ class PlanBoard:
     def fitted(self, plan: int) -> Plan:
         """A copy that keeps every limit."""
         backend = self._search.backend
-        job = allocate(backend, Fitting, self._extents, board=self._board, plan=plan, passes=0)
+        job = replace(self._fitting, plan=plan)
         backend.launch("fit_routes", self._problem, job, self._travelers)
         while (copies := backend.download(job.copies))[:, 2].max() > 0:
             for _, passes in self._pacers["fit_routes"].split(_PASSES):

@@ -29,7 +29,7 @@ def solved(instance, tuning, iterations=200):
         (SMALL, "step.moves.two_opt_rate", 0),
         (SMALL, "population.initial_temperatures.0", 5),
         (LARGE, "patch.string", 4),
-        (LARGE, "link.cuts", 2),
+        (LARGE, "patch.margin", 5),
         (LARGE, "steering.slope.0", 0.1),
     ],
 )
