@@ -14,7 +14,7 @@ from sdmsop.bench.city import city
 from sdmsop.bench.tables import ReportTable, Value
 from sdmsop.errors import InputError, require_integer, require_number
 from sdmsop.instance import Instance
-from sdmsop.kernels.compiling import task_seconds
+from sdmsop.kernels.clock import task_seconds
 from sdmsop.kernels.native.cores import available_threads
 from sdmsop.parameters import AutoParameters
 from sdmsop.result import Result

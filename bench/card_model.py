@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.kernels.backend import Launch
-from sdmsop.kernels.compiling import clock, current_task, set_clock_back
+from sdmsop.kernels.clock import clock, current_task, set_clock_back
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.backend import CpuBackend, time_items
 from sdmsop.kernels.records import Array, Record

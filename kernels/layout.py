@@ -1,4 +1,4 @@
-"""Every record that the batch kernels take, with each array's type, axes and padding.
+"""The records that the kernels take, with each array's type, axes and padding.
 
 Costs and profits are integers in kernel units. Nodes are renumbered so that each cluster is
 contiguous, and a traveler's start and end are always two different clusters.
@@ -11,18 +11,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Annotated
 
-from sdmsop.kernels.constants import (
-    LANES,
-    MOST_CUTS,
-    OPTIONS,
-    PATCH_CANDIDATES,
-    SEGMENT_PLACES,
-    SEGMENTS,
-)
+from sdmsop.kernels.board_layout import Fitting, Laying, Round
 from sdmsop.kernels.records import (
     Array,
     Fixed,
-    Local,
     Long,
     Record,
     Rows,
@@ -34,8 +26,6 @@ from sdmsop.kernels.rules import (
     RuleData,
     RuleLabels,
     RuleSummaries,
-    RuleTallies,
-    RuleTotals,
     fixed_fields,
 )
 
@@ -381,212 +371,6 @@ class Unloading(Record):
     routes: Annotated[Array, "int32[items, travelers, clusters]"]
 
 
-@dataclass
-class Sketch(Record):
-    """`Problem.points` in float32, for a step's guesses. A proposal is then priced exactly."""
-
-    spots: Annotated[Array, "float32[5, points]"]  # lengths are in the unit that gets rounded
-    bias: Single  # is added before a length is rounded down
-    unit: Single  # its cost
-    curvature: Single  # an arc is longer than its chord by this times the chord's cube
-
-
-@dataclass
-class Board(RuleTotals, Record):
-    """Plans that walkers edit together. Route r is traveler r % travelers of plan r // travelers.
-
-    A route's places follow each other, from its start to its end. It has two homes, and moves to
-    the other whenever it changes.
-    """
-
-    node: Annotated[Array, "int32[places]"]
-    leg: Annotated[Array, "uint32[places]"]  # cost to the next place; 0 from an end and when idle
-    along: Annotated[Array, "int64[places]"]  # cost from the route's start
-    schedule: Annotated[Array, "uint32[ordered_places, 2]"]  # the earliest and the latest
-    route_at: Annotated[Array, "int32[places]"]
-    place_of: Annotated[Array, "int32[plans, clusters]"]  # NONE while unvisited
-    homes: Annotated[Array, "int32[bounds]"]  # the first place of each route's two
-    first: Annotated[Array, "int32[routes]"]
-    last: Annotated[Array, "int32[routes]"]
-    totals: Annotated[Array, "int64[routes, 3]"]  # its cost, its profit, and how many places it has
-    penalty: Annotated[Array, "float32[routes]"]  # profit given for one unit of cost
-    common_penalty: Annotated[Array, "float32[plans]"]
-    markup: Annotated[Array, "float32[routes]"]  # on that, when the route just meets its budget
-
-
-@dataclass
-class Laying(Record):
-    """Works out all of a board from its routes' nodes. An item is a route."""
-
-    board: Board  # on which every cluster counts as unvisited
-    # The DP's, as `Problem.label_at` has them, and then a layer for each end of each route.
-    labels: Annotated[Array, "uint32[plans, labels]"]
-
-
-@dataclass
-class Fitting(Record):
-    """Copies routes to their other homes, less the stops that break a limit. An item is a route."""
-
-    board: Board
-    plan: int
-    passes: int  # in this launch. A launch with none makes the copies
-    appeal: Annotated[Array, "float32[places]"]  # of dropping a stop
-    copies: Annotated[Array, "int64[travelers, 3]"]  # first and last place, and cost over budget
-
-
-@dataclass
-class Proposals(Record):
-    """The steps of a round that their walkers accept, and their claims. The highest bid wins."""
-
-    played: Annotated[
-        Array, "int64[1]"
-    ]  # rounds. Every step reads it, so it lies apart from the next
-    counts: Annotated[Array, "int64[24]"]  # see MADE
-    bid: Annotated[Array, "int64[items]"]
-    edit_count: Annotated[Array, "int32[items]"]
-    edits: Annotated[Array, f"int32[items, {SEGMENTS}, 5]"]
-    nodes: Annotated[Array, f"int32[items, {SEGMENTS}, {SEGMENT_PLACES}]"]  # from FIRST on
-    legs: Annotated[Array, f"uint32[items, {SEGMENTS}, {SEGMENT_PLACES}]"]
-    pieces: Annotated[
-        Array, f"int32[items, {2 * MOST_CUTS + 1}, 3]"
-    ]  # of a relinking, as in `Chain`
-    arc_bids: Annotated[Array, "int64[places]"]
-    cluster_bids: Annotated[Array, "int64[plans, clusters]"]
-    route_bids: Annotated[Array, "int64[routes]"]
-    spent_bids: Annotated[Array, "int64[routes]"]  # the highest of earlier rounds
-    growth: Annotated[Array, "int64[routes]"]  # in places, if all won
-    edit_at: Annotated[Array, "int32[places]"]  # that has won the arc: see `rewriting`
-    is_edited: Annotated[Array, "int64[routes]"]
-
-
-@dataclass
-class Tally(RuleTallies, Local):
-    """What the rules count of up to SEGMENTS routes, as stops come and go."""
-
-
-@dataclass
-class Chain(Local):
-    """A relinking in the making.
-
-    Of its places t0, t1, ... the arcs t0-t1, t2-t3, ... go, and t1-t2, t3-t4, ... and the last back
-    to t0 come.
-    """
-
-    places: Annotated[Array, f"int32[{2 * MOST_CUTS}]"]
-    terminals: Annotated[Array, f"int32[{2 * MOST_CUTS}]"]  # of its routes; NONE once reached
-    routes: Annotated[Array, f"int32[{MOST_CUTS}]"]
-    # The new routes' strings of stops in order, and then a route of NONE. Empty ones begin at NONE.
-    pieces: Annotated[Array, f"int32[{2 * MOST_CUTS + 1}, 3]"]
-    tally: Tally
-
-
-@dataclass
-class Vicinity(Record):
-    """Where a search on a board may go. Lists belong to nodes, or to clusters that lie together."""
-
-    hopeful: Annotated[Array, "int32[hopeful]"]  # clusters, never empty
-    near: Annotated[Array, "int32[lists, neighbours]"]  # nearest first
-    far: Annotated[Array, "int32[lists, far_neighbours]"]  # the nearest of a sample
-    by_node: int
-
-
-@dataclass
-class Patch(Local):
-    """The segments of routes near a step's centre, as the step changes them. Their ends stay."""
-
-    node: Annotated[Array, f"int32[{SEGMENTS}, {SEGMENT_PLACES + LANES}]"]
-    spots: Annotated[Array, f"float32[{SEGMENTS}, 5, {SEGMENT_PLACES + LANES}]"]
-    leg: Annotated[Array, f"float32[{SEGMENTS}, {SEGMENT_PLACES + LANES}]"]
-    times: Annotated[Array, f"float32[{SEGMENTS}, 2, {SEGMENT_PLACES + LANES}]"]
-    length: Annotated[Array, f"int32[{SEGMENTS}]"]  # in places
-    first: Annotated[Array, f"int32[{SEGMENTS}]"]  # on the board
-    last: Annotated[Array, f"int32[{SEGMENTS}]"]
-    route: Annotated[Array, f"int32[{SEGMENTS}]"]
-    traveler: Annotated[Array, f"int32[{SEGMENTS}]"]
-    is_whole: Annotated[Array, f"int32[{SEGMENTS}]"]  # a route
-    is_changed: Annotated[Array, f"int32[{SEGMENTS}]"]
-    end_times: Annotated[Array, f"uint32[{SEGMENTS}, 2]"]  # when it begins, and must have ended
-    penalty: Annotated[Array, f"float32[{SEGMENTS}]"]
-    # A route's first segment is the owner of all of them, and keeps their accounts.
-    owner: Annotated[Array, f"int32[{SEGMENTS}]"]
-    slack: Annotated[Array, f"float32[{SEGMENTS}]"]
-    added: Annotated[Array, f"float32[{SEGMENTS}]"]
-    exactly_added: Annotated[Array, f"int64[{SEGMENTS}]"]
-    grown: Annotated[Array, f"int32[{SEGMENTS}]"]
-    tally: Tally
-    gain: Annotated[Array, "int64[1]"]  # in profit
-    candidates: Annotated[Array, f"int32[{PATCH_CANDIDATES}]"]
-    turn: Annotated[Array, f"float32[{PATCH_CANDIDATES}]"]  # the lowest goes first
-    labels: Annotated[Array, f"float32[2, {OPTIONS}]"]
-    before: Annotated[Array, f"float32[{SEGMENT_PLACES}, {OPTIONS}]"]  # on a cheapest way there
-
-
-@dataclass
-class PatchStep(Record):
-    """How a walker opens and mends a patch. `sdmsop.tuning.large` explains the numbers."""
-
-    force_rate: Single
-    stranger_rate: Single
-    any_route_rate: Single
-    far_rate: Single
-    segments: int
-    far_segments: int
-    reach: int
-    margin: int
-    most_strings: int
-    string: int
-    candidates: int
-    shuffle_rate: Single
-    noise: Single
-    equivalent_weight: Single
-    threshold: Single
-    threshold_noise: Single
-    precedence: Single
-
-
-@dataclass
-class LinkStep(Record):
-    """How a walker looks for a relinking."""
-
-    cuts: int
-    far_rate: Single
-    stiffness: Single
-
-
-@dataclass
-class Steering(Record):
-    """How each route's penalty follows its excess, which is a share of its budget."""
-
-    is_firm: int  # no step may break a budget
-    least_budget: Single  # a smaller one counts as this
-    slope: Single  # of a penalty against the excess
-    most_rise: Single  # or fall, by that slope
-    stiffness: Single  # against a step that leads away from the budget
-    most_excess: Single  # or shortfall, that counts in a drift
-    aim: Single  # the excess that counts as none
-    drift: Single  # of the common penalty in a round, as a share of it
-    own_drift: Single  # likewise of a markup
-    leak: Single  # of a markup towards 1
-    lowest: Single  # common penalty
-    highest: Single
-
-
-@dataclass
-class Round(Record):
-    """An item is a step in `propose`, a proposal in `judge`, and a route in `rewrite`."""
-
-    board: Board
-    proposals: Proposals
-    sketch: Sketch
-    vicinity: Vicinity
-    step: PatchStep
-    link: LinkStep
-    steering: Steering
-    temperature: Single
-    tolerance: Annotated[Array, "float32[quantiles]"]  # as in `Walk`
-    key: Long
-
-
 KERNELS: dict[str, tuple[str, type[Record]]] = {
     "evaluate": ("evaluate", Evaluation),
     "recover_nodes": ("recover", Recovery),
@@ -605,19 +389,19 @@ KERNELS: dict[str, tuple[str, type[Record]]] = {
     "load_tours": ("loading", Loading),
     "unload_tours": ("loading", Unloading),
     "walk": ("walk", Walk),
-    "label_board": ("labelling", Laying),
-    "fit_routes": ("fitting", Fitting),
-    "propose": ("proposing", Round),
-    "find_links": ("linking", Round),
-    "relink": ("relinking", Round),
-    "judge": ("proposals", Round),
-    "rewrite": ("rewriting", Round),
+    "label_board": ("board.labelling", Laying),
+    "fit_routes": ("board.fitting", Fitting),
+    "propose": ("board.proposing", Round),
+    "find_links": ("board.linking", Round),
+    "relink": ("board.relinking", Round),
+    "judge": ("board.proposals", Round),
+    "rewrite": ("board.rewriting", Round),
 }
 """Each kernel's file in `cpu`, and the job that it takes beside the problem."""
 
 # Files that read no `Fixed` field, and the only ones that read `planar`.
 _SAME_FOR_ALL = ("breeding", "development", "enumeration", "relay")
-_SKETCHING = ("proposing", "linking")
+_SKETCHING = ("board.proposing", "board.linking")
 
 
 @cache

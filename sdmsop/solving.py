@@ -12,7 +12,7 @@ from sdmsop.devices.trial import gpu_might_win, hold_trial
 from sdmsop.errors import InputError, require_flag, require_integer
 from sdmsop.instance import Instance
 from sdmsop.kernels.backend import Backend, DeviceError
-from sdmsop.kernels.compiling import one_off, task
+from sdmsop.kernels.clock import one_off, task
 from sdmsop.packed.prepared import Prepared
 from sdmsop.packed.rules import refuse_windows
 from sdmsop.parameters import (

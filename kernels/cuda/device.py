@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.kernels.backend import DeviceError
-from sdmsop.kernels.compiling import announce, one_off
+from sdmsop.kernels.clock import one_off
+from sdmsop.kernels.compiling import announce
 from sdmsop.kernels.cuda.source import OPTIONS
 from sdmsop.kernels.records import Array
 

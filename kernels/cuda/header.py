@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import prod
 
-from sdmsop.kernels import layout
+from sdmsop.kernels import board_layout, layout
 from sdmsop.kernels.cuda.translator.kinds import ELEMENTS, MEMBERS, ROWS, struct_of
 from sdmsop.kernels.records import Fixed, Local, Record, fields_of, is_record, words_of
 from sdmsop.kernels.rules import RuleSummaries
@@ -49,8 +49,9 @@ def _summaries() -> Iterator[str]:
 
 
 def header() -> str:
-    lines = ["// The records of layout.py, which explains each field."]
-    for value in vars(layout).values():
-        if is_record(value) and value.__module__ == layout.__name__:
-            lines += (_local_struct if issubclass(value, Local) else _struct)(value)
+    lines = ["// The records of layout.py and board_layout.py, which explain each field."]
+    for module in (layout, board_layout):
+        for value in vars(module).values():
+            if is_record(value) and value.__module__ == module.__name__:
+                lines += (_local_struct if issubclass(value, Local) else _struct)(value)
     return "\n".join([*lines, *_summaries()])

@@ -1,7 +1,7 @@
 // Where in a patch a candidate adds least, and one layer of the DP along a segment.
 
-INLINED float rough_to(const Problem& problem, const Sketch& sketch, const Patch& patch, int segment,
-                       int at, int node, bool is_inward) {
+INLINED float rough_to(const Problem& problem, const Sketch& sketch, const Patch& patch,
+                       int segment, int at, int node, bool is_inward) {
     if (!problem.dense)
         return rough_between(problem, sketch, spot_at(problem, sketch.spots, node),
                              spot_at(problem, patch.spots()[segment], at));
@@ -37,9 +37,10 @@ INLINED int best_insertion(const Problem& problem, const Sketch& sketch, const P
             int node = options.first + option;
             float inward = rough_to(problem, sketch, patch, segment, at, node, true);
             float onward = rough_to(problem, sketch, patch, segment, at + 1, node, false);
-            float quote = quote_of(problem, patch, segment, node, inward, onward, leg, earliest, latest,
-                                   is_forced);
-            if (quote < most) most = quote, code = (segment * SEGMENT_PLACES + at) * OPTIONS + option;
+            float quote = quote_of(problem, patch, segment, node, inward, onward, leg, earliest,
+                                   latest, is_forced);
+            if (quote < most)
+                most = quote, code = (segment * SEGMENT_PLACES + at) * OPTIONS + option;
         }
     }
     return Lanes::where_least(most, code);

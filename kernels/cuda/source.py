@@ -9,7 +9,7 @@ from functools import cache
 from importlib import import_module
 from importlib.resources import files
 
-from sdmsop.kernels.compiling import one_off
+from sdmsop.kernels.clock import one_off
 from sdmsop.kernels.constants import BLOCK, FAR, LANES
 from sdmsop.kernels.layout import KERNELS, PLAIN
 from sdmsop.kernels.native import store

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Tally
 from sdmsop.kernels.constants import FAR, NONE
 from sdmsop.kernels.cpu.arcs import arc, end_of, start_of
-from sdmsop.kernels.cpu.fitting import time_at
-from sdmsop.kernels.cpu.opening import list_of
+from sdmsop.kernels.cpu.board.fitting import time_at
+from sdmsop.kernels.cpu.board.opening import list_of
 from sdmsop.kernels.host.jobs import Chaining
-from sdmsop.kernels.layout import Problem, Tally
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.views import after, local
 from sdmsop.kernels.records import Array

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from sdmsop.kernels.layout import Vicinity
+from sdmsop.kernels.board_layout import Vicinity
 from sdmsop.kernels.records import Array, Long, Record, Rows
 
 # The places in `Enumeration.counts`.

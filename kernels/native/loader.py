@@ -4,7 +4,7 @@ import ctypes
 import threading
 from collections.abc import Sequence
 
-from sdmsop.kernels.compiling import one_off
+from sdmsop.kernels.clock import one_off
 from sdmsop.kernels.native import store
 from sdmsop.kernels.native.linking import ENTRY, Kernel, target_machine
 

@@ -2,7 +2,8 @@
 
 from numpy import float32
 
-from sdmsop.kernels.layout import Board, Plans, Problem, Tally, Tours
+from sdmsop.kernels.board_layout import Board, Tally
+from sdmsop.kernels.layout import Plans, Problem, Tours
 from sdmsop.kernels.native.vectors import Vector
 from sdmsop.kernels.records import Indices, Long
 from sdmsop.kernels.rules.asking import question

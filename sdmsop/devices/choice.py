@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from sdmsop.errors import InputError, require_choice, require_integer
 from sdmsop.instance import Instance
 from sdmsop.kernels.backend import Backend, DeviceError
-from sdmsop.kernels.compiling import one_off
+from sdmsop.kernels.clock import one_off
 from sdmsop.kernels.cuda.backend import CudaBackend
 from sdmsop.kernels.cuda.device import CupyDevice
 from sdmsop.kernels.native.backend import CpuBackend

@@ -10,8 +10,9 @@ import numpy as np
 
 from sdmsop.devices.samples import samples
 from sdmsop.kernels.backend import Backend, Launch
+from sdmsop.kernels.board_layout import Proposals
 from sdmsop.kernels.constants import PATH_EXCHANGE, PATH_MOVE
-from sdmsop.kernels.layout import Problem, Proposals
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.backend import CpuBackend
 from sdmsop.kernels.records import Record, fields_of, is_record
 from sdmsop.packed.evaluation import BatchLauncher

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sdmsop.kernels.compiling import one_off
+from sdmsop.kernels.clock import one_off
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Rows (counted within the block), columns and coefficients. They broadcast."""

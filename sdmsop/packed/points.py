@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from sdmsop.instance import Instance
 from sdmsop.kernels import constants as c
-from sdmsop.kernels.compiling import one_off
-from sdmsop.kernels.layout import Problem, Sketch
+from sdmsop.kernels.board_layout import Sketch
+from sdmsop.kernels.clock import one_off
+from sdmsop.kernels.layout import Problem
 from sdmsop.model import metrics
 
 # Stands for the node where open routes end, at no cost.

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from sdmsop.errors import InputError
 from sdmsop.instance import Identifier, Instance
 from sdmsop.kernels.backend import extents_of
-from sdmsop.kernels.compiling import task
+from sdmsop.kernels.board_layout import Vicinity
+from sdmsop.kernels.clock import task
 from sdmsop.kernels.constants import FAR
-from sdmsop.kernels.layout import Problem, Surroundings, Vicinity
+from sdmsop.kernels.layout import Problem, Surroundings
 from sdmsop.model.rules import CAPACITY, MOST_STOPS, WINDOWS
 from sdmsop.packed.blocks import Pause
 from sdmsop.packed.nearness import Effort, Points, from_matrix

@@ -3,7 +3,8 @@
 from functools import cached_property
 
 from sdmsop.kernels.backend import Backend, upload
-from sdmsop.kernels.layout import Problem, Sketch, Surroundings, Vicinity
+from sdmsop.kernels.board_layout import Sketch, Vicinity
+from sdmsop.kernels.layout import Problem, Surroundings
 from sdmsop.kernels.records import Record
 from sdmsop.packed.points import sketch_of
 from sdmsop.packed.prepared import Prepared

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from sdmsop.errors import require_integer, require_number
-from sdmsop.kernels.compiling import clock
+from sdmsop.kernels.clock import clock
 
 DEFAULT_SECONDS = 10.0
 

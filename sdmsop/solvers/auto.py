@@ -2,7 +2,7 @@
 
 import math
 
-from sdmsop.kernels.compiling import one_off
+from sdmsop.kernels.clock import one_off
 from sdmsop.parameters import AutoParameters
 from sdmsop.search.bounds import reachable_profit
 from sdmsop.search.required import cover_required
@@ -23,7 +23,7 @@ _SHORT_ROUTE = 10
 # The effort to shorten routes that collect everything.
 _SHORTENING_WALKERS = 2
 _SHORTENING_STEPS = 1000
-_LARGE_SHORTENING = 8  # times as many, with no such cap: a board has no deep k-opt
+_LARGE_SHORTENING = 8  # times as many, with no such cap, on a board
 
 
 def run(search: Search, parameters: AutoParameters) -> None:

@@ -31,7 +31,6 @@ class PatchTuning:
     # One goes in if its penalty is within this times its profit, and up to so much more by luck.
     threshold: Amount = 1.0
     threshold_noise: Amount = 0.5
-    precedence: Amount = 1.0  # of a greater gain, among steps that want the same arcs
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from sdmsop.bench import card_model
 from sdmsop.bench.card import NOTICE, solve_on_model, usual_cases
 from sdmsop.bench.card_model import ModelledCard
 from sdmsop.kernels.backend import Launch
-from sdmsop.kernels.compiling import clock
+from sdmsop.kernels.clock import clock
 from sdmsop.kernels.cuda.backend import CudaBackend
 from sdmsop.packed.packing import pack
 from sdmsop.search.stopping import Limits

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import sdmsop
+from sdmsop.kernels.board_layout import LinkStep, PatchStep, Steering
 from sdmsop.kernels.constants import FAR
-from sdmsop.kernels.layout import LinkStep, PatchStep, Steering
 from sdmsop.kernels.native.backend import CpuBackend
 from sdmsop.packed.prepared import Prepared
 from sdmsop.search.state import Search

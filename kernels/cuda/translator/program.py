@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sdmsop.kernels import constants
-from sdmsop.kernels.cpu import arcs, sketches
+from sdmsop.kernels.cpu import arcs
+from sdmsop.kernels.cpu.board import sketches
 from sdmsop.kernels.cuda.translator import kinds as k
 from sdmsop.kernels.cuda.translator.statements import Body
 from sdmsop.kernels.native.jit import KERNEL_CODE, TWINNED, tree_of

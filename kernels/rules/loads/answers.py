@@ -2,9 +2,10 @@
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Board, Tally
 from sdmsop.kernels.constants import NONE
 from sdmsop.kernels.cpu.slots import is_stop, start_slot
-from sdmsop.kernels.layout import Board, Plans, Problem, Tally, Tours
+from sdmsop.kernels.layout import Plans, Problem, Tours
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.lanes import abreast, alone, each, running_total, total, within
 from sdmsop.kernels.records import Indices, Long, Single

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sdmsop.kernels.compiling import task
-from sdmsop.kernels.layout import LinkStep, PatchStep, Round, Steering
+from sdmsop.kernels.board_layout import LinkStep, PatchStep, Steering
+from sdmsop.kernels.clock import task
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Stopper
 from sdmsop.walking.large.board import Contender, PlanBoard, Standing
@@ -62,7 +62,7 @@ class PlanAnnealer:
         self._step = PatchStep(**vars(patch))
         self._link = LinkStep(**vars(search.tuning.link))
         self._checked = self._next_offer = stop.elapsed()
-        self._unoffered, self._links_due = 0, 0.0
+        self._unoffered = 0
 
     def is_done(self) -> bool:
         return self.stop.reached() or (self._search.proven and not self._shorten)
@@ -100,9 +100,8 @@ class PlanAnnealer:
         board, began, made = self._laid(contenders, budget), stop.progress(), 0.0
         standing, (low, high) = board.standing(), cooling.span
         while not self.is_done() and stop.progress() < until and made < work:
-            phase = low + (high - low) * max(
-                (stop.progress() - began) / (until - began), made / work
-            )
+            done = max((stop.progress() - began) / (until - began), made / work)
+            phase = low + (high - low) * done
             whole = min(pace.steps_in(until - began), work) / (high - low)
             standing, steps = self._burst(board, standing, cooling, phase, whole)
             made += steps * pace.winning
@@ -129,53 +128,43 @@ class PlanAnnealer:
         self, board: PlanBoard, standing: Standing, cooling: Cooling, phase: float, whole: float
     ) -> tuple[Standing, int]:
         """`whole` is the number of steps in all phases. Also returns the burst's."""
-        tuning, places, began = self._tuning.pace, int(standing.places.sum()), self.stop.elapsed()
-        width = self.pace.width(places, board.width, whole)
-        job = self._job(board, standing, cooling, phase, width, whole)
-        steps = width * board.walk(job, width, self.pace.rounds(width, whole))
-        links = max(tuning.links_per_route * standing.cost.size, places // tuning.places_per_step)
-        links = int(min(max(links, self.pace.least_links), board.width))
-        due = self._links_due + tuning.link_shares[self._shorten] * steps * self.pace.winning
-        rounds, self._links_due = divmod(due, links)
-        board.relink(job, links, int(rounds))
+        pace, places, began = self.pace, int(standing.places.sum()), self.stop.elapsed()
+        width = pace.width(places, board.width, whole)
+        leg = self.ground.leg_of(standing.cost.sum(), places - standing.places.size)
+        sweep = min(
+            self.ground.clusters * board.plans, max(whole, 1) / self._tuning.steering.least_sweeps
+        )
+        steering = self._steering(cooling, phase, leg, width / places, width * pace.winning / sweep)
+        temperature = cooling.at(phase) * math.fsum(standing.penalty) / board.plans * leg
+        job = board.job(self._step, self._link, steering, temperature)
+        steps = width * board.walk(job, width, pace.rounds(width, whole))
+        board.relink(job, *pace.relinking(standing, board.width, steps, self._shorten))
         after = board.standing()
-        self.pace.note(steps, self.stop.elapsed() - began, standing, after)
+        pace.note(steps, self.stop.elapsed() - began, standing, after)
         return after, steps
 
-    def _job(
-        self,
-        board: PlanBoard,
-        standing: Standing,
-        cooling: Cooling,
-        phase: float,
-        width: int,
-        whole: float,
-    ) -> Round:
-        ground, tuning = self.ground, self._tuning.steering
-        leg = ground.leg_of(standing.cost.sum(), standing.places.sum() - standing.places.size)
-        sweep = ground.clusters * board.plans
-        pull = width * self.pace.winning / min(sweep, max(whole, 1) / tuning.least_sweeps)
+    def _steering(
+        self, cooling: Cooling, phase: float, leg: float, crowding: float, pull: float
+    ) -> Steering:
+        """`crowding` is a round's steps for each place, and `pull` its share of a sweep."""
+        tuning, is_soft = self._tuning.steering, not cooling.is_firm
         pull = min(pull, _MOST_DRIFT / max(tuning.drift, tuning.own_drift, 1e-9))
         pull *= cooling.is_steered * _between(1.0, tuning.last_pull, phase)
-        slope = _between(*tuning.slope, phase)
-        steering = Steering(
+        slope = min(_between(*tuning.slope, phase), tuning.stable_slope / crowding)
+        return Steering(
             is_firm=cooling.is_firm,
             least_budget=tuning.least_legs * leg,
-            slope=cooling.firm_slope
-            if cooling.is_firm
-            else min(slope, tuning.stable_slope * standing.places.sum() / width),
+            slope=slope if is_soft else cooling.firm_slope,
             most_rise=tuning.most_rise[cooling.is_firm],
-            stiffness=_between(*tuning.stiffness, phase) * (not cooling.is_firm),
+            stiffness=_between(*tuning.stiffness, phase) * is_soft,
             most_excess=tuning.most_excess,
             aim=-tuning.firm_spare * cooling.is_steered * cooling.is_firm,
             drift=pull * tuning.drift,
-            own_drift=pull * tuning.own_drift * (not cooling.is_firm),
+            own_drift=pull * tuning.own_drift * is_soft,
             leak=min(pull * tuning.leak, 1.0) * (phase < tuning.leak_until),
-            lowest=tuning.penalty_range[0] * ground.penalty,
-            highest=tuning.penalty_range[1] * ground.penalty,
+            lowest=tuning.penalty_range[0] * self.ground.penalty,
+            highest=tuning.penalty_range[1] * self.ground.penalty,
         )
-        temperature = cooling.at(phase) * math.fsum(standing.penalty) / board.plans * leg
-        return board.job(self._step, self._link, steering, temperature)
 
     def _look_in(
         self, board: PlanBoard, standing: Standing, steps: int, temperature: float
@@ -194,8 +183,6 @@ class PlanAnnealer:
             pause = max(_OFFER_SECONDS, (self.stop.elapsed() - now) / _OFFER_SHARE)
             self._unoffered, self._next_offer = 0, now + pause
         if now - self._checked >= _CHECKPOINT_SECONDS and search.backend.is_device:
-            self._checked, search.checkpoint = (
-                now,
-                Checkpoint(board.contenders()[best], temperature),
-            )
+            search.checkpoint = Checkpoint(board.contenders()[best], temperature)
+            self._checked = now
         search.report()

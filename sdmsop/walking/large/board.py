@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.kernels.backend import Launch, allocate
-from sdmsop.kernels.compiling import task
-from sdmsop.kernels.constants import LANES, LOST, NONE, WON
-from sdmsop.kernels.layout import (
+from sdmsop.kernels.board_layout import (
     Board,
     Fitting,
     Laying,
@@ -20,6 +18,8 @@ from sdmsop.kernels.layout import (
     Round,
     Steering,
 )
+from sdmsop.kernels.clock import task
+from sdmsop.kernels.constants import LANES, LOST, NONE, WON
 from sdmsop.search.pacing import Pacer, largest_fitting
 from sdmsop.search.state import Search
 from sdmsop.walking.batch import TOLERANCE

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.instance import Instance, consecutive_clusters
-from sdmsop.kernels.compiling import task
+from sdmsop.kernels.clock import task
 from sdmsop.kernels.constants import FAR, NONE
 from sdmsop.packed.packing import kernel_costs
 from sdmsop.packed.prepared import Prepared

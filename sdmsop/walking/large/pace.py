@@ -32,9 +32,8 @@ class Pace:
         fills = walkers is None and not self._counts_work
         self.least = min(self.walkers * self._tuning.filling[is_device] ** fills, _MOST_WIDTH)
         self.is_wide = self.least >= _WIDE
-        self.least_links = min(self.walkers, _MOST_WIDTH)
         self.rate = float(_FIRST_RATES[is_device] * resident)
-        self._wanted, self._uncounted = 0.0, 0
+        self._wanted, self._uncounted, self._links_due = 0.0, 0, 0.0
         self.winning = 1.0  # the share of proposals, of late
 
     def steps_in(self, share: float) -> float:
@@ -66,6 +65,18 @@ class Pace:
         bounds = _BURST_STEPS if self._counts_work else np.multiply(_BURST_SECONDS, self.rate)
         left = self._stop.iterations_left() * self.walkers - self._uncounted
         return max(math.floor(min(np.clip(steps / _BURSTS, *bounds), left) / width), 1)
+
+    def relinking(
+        self, standing: Standing, most: int, steps: int, is_shortening: bool
+    ) -> tuple[int, int]:
+        """The width and the rounds that are due after so many steps."""
+        tuning = self._tuning
+        for_places = int(standing.places.sum()) // tuning.places_per_step
+        for_routes = tuning.links_per_route * standing.cost.size
+        width = int(min(max(for_places, for_routes, self.walkers), most))
+        due = self._links_due + tuning.link_shares[is_shortening] * steps * self.winning
+        rounds, self._links_due = divmod(due, width)
+        return width, int(rounds)
 
     def note(self, steps: int, seconds: float, before: Standing, after: Standing) -> None:
         iterations, self._uncounted = divmod(self._uncounted + steps, self.walkers)

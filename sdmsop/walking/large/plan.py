@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sdmsop.checking import stops_of
 from sdmsop.kernels.backend import allocate
-from sdmsop.kernels.compiling import task
+from sdmsop.kernels.clock import task
 from sdmsop.kernels.constants import FAR
 from sdmsop.kernels.host.jobs import Chaining
 from sdmsop.kernels.native.backend import run

@@ -7,7 +7,8 @@ from typing import get_args
 import pytest
 
 import sdmsop
-from sdmsop.kernels.layout import LinkStep, PatchStep, Step
+from sdmsop.kernels.board_layout import LinkStep, PatchStep
+from sdmsop.kernels.layout import Step
 from sdmsop.kernels.records import fields_of
 from sdmsop.tuning import Tuning
 from sdmsop.tuning.varying import settings_in

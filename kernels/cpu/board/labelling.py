@@ -1,10 +1,11 @@
 """Works out a board's routes from their clusters: the best nodes, the legs, and all totals."""
 
+from sdmsop.kernels.board_layout import Board, Laying
 from sdmsop.kernels.constants import FAR, LANES, NONE
 from sdmsop.kernels.cpu.arcs import arc, size_of
+from sdmsop.kernels.cpu.board.rewriting import sum_up
 from sdmsop.kernels.cpu.layers import best_predecessor, departure_of, least_label, relax, set_out
-from sdmsop.kernels.cpu.rewriting import sum_up
-from sdmsop.kernels.layout import Board, Laying, Problem
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.lanes import alone, each
 from sdmsop.kernels.native.views import after

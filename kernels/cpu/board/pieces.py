@@ -2,11 +2,12 @@
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Board, Chain, Round
 from sdmsop.kernels.constants import BEGIN, COST, END, FAR, NEVER, NONE, ROUTE
 from sdmsop.kernels.cpu.arcs import arc
-from sdmsop.kernels.cpu.proposals import room_in
-from sdmsop.kernels.cpu.steering import excess_of
-from sdmsop.kernels.layout import Board, Chain, Problem, Round
+from sdmsop.kernels.cpu.board.proposals import room_in
+from sdmsop.kernels.cpu.board.steering import excess_of
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.records import Long
 from sdmsop.kernels.rules import questions as rules

@@ -1,9 +1,10 @@
 """Brings a board's routes up to date with the edits that have won."""
 
+from sdmsop.kernels.board_layout import Board, Round
 from sdmsop.kernels.constants import EARLIEST, FAR, LATEST, MADE, SEGMENTS, STOPS
-from sdmsop.kernels.cpu.proposals import DROPPED, KEPT
-from sdmsop.kernels.cpu.steering import set_penalty
-from sdmsop.kernels.layout import Board, Problem, Round
+from sdmsop.kernels.cpu.board.proposals import DROPPED, KEPT
+from sdmsop.kernels.cpu.board.steering import set_penalty
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.lanes import abreast, alone, running_total, total, within
 from sdmsop.kernels.rules import questions as rules

@@ -2,6 +2,7 @@
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Board, Patch, Round
 from sdmsop.kernels.constants import (
     COST,
     EARLIEST,
@@ -16,10 +17,9 @@ from sdmsop.kernels.constants import (
     STOPS,
 )
 from sdmsop.kernels.cpu.arcs import arc
-from sdmsop.kernels.cpu.draws import below, subkey
-from sdmsop.kernels.cpu.mending import mend
-from sdmsop.kernels.cpu.opening import open_patch
-from sdmsop.kernels.cpu.proposals import (
+from sdmsop.kernels.cpu.board.mending import mend
+from sdmsop.kernels.cpu.board.opening import open_patch
+from sdmsop.kernels.cpu.board.proposals import (
     NOTHING,
     PLACES,
     SLACK,
@@ -28,8 +28,9 @@ from sdmsop.kernels.cpu.proposals import (
     place_bids,
     room_in,
 )
-from sdmsop.kernels.cpu.steering import strain_of
-from sdmsop.kernels.layout import Board, Patch, Problem, Round
+from sdmsop.kernels.cpu.board.steering import strain_of
+from sdmsop.kernels.cpu.draws import below, subkey
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import apart, inlined
 from sdmsop.kernels.native.lanes import add_to, alone, any_lane, each, least, narrow, total
 from sdmsop.kernels.native.views import local
@@ -145,7 +146,7 @@ def _write_proposal(
             edit = proposals.edits[row, index]
             edit[NEED] = _need_of(problem, job, patch, edit[NEED])
             stands &= edit[NEED] != NONE
-        proposals.bid[row] = bid_for(job, item, loss * job.step.precedence)
+        proposals.bid[row] = bid_for(job, item, loss)
         proposals.edit_count[row] = count if stands and loss <= tolerance else 0
     place_bids(problem, job, row)
 

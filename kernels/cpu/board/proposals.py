@@ -6,6 +6,7 @@ it wins them all. Bids rise from round to round, so none is ever cleared.
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Board, Round
 from sdmsop.kernels.constants import (
     FIRST,
     LAST,
@@ -18,8 +19,8 @@ from sdmsop.kernels.constants import (
     STOPS,
     WON,
 )
-from sdmsop.kernels.cpu.steering import steer_plan
-from sdmsop.kernels.layout import Board, Problem, Round
+from sdmsop.kernels.cpu.board.steering import steer_plan
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.lanes import add_to, alone, any_lane, each, raise_to
 from sdmsop.kernels.records import Long

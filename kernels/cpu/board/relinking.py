@@ -1,11 +1,12 @@
 """Puts a route together from the pieces of a relinking that has won all its routes."""
 
+from sdmsop.kernels.board_layout import Board, Round
 from sdmsop.kernels.constants import BEGIN, END, NONE, ROUTE
 from sdmsop.kernels.cpu.arcs import arc
-from sdmsop.kernels.cpu.proposals import ITEM_BITS
-from sdmsop.kernels.cpu.rewriting import other_home, sum_up
-from sdmsop.kernels.cpu.steering import set_penalty
-from sdmsop.kernels.layout import Board, Problem, Round
+from sdmsop.kernels.cpu.board.proposals import ITEM_BITS
+from sdmsop.kernels.cpu.board.rewriting import other_home, sum_up
+from sdmsop.kernels.cpu.board.steering import set_penalty
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.lanes import alone, each, narrow
 from sdmsop.kernels.records import IndexTable

@@ -2,8 +2,9 @@
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Board, Steering
 from sdmsop.kernels.constants import COST
-from sdmsop.kernels.layout import Board, Problem, Steering
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.lanes import alone, each, total
 from sdmsop.kernels.records import Long, Single

@@ -5,8 +5,9 @@ from typing import NamedTuple
 from numpy import float32
 
 from sdmsop.kernels import constants as c
+from sdmsop.kernels.board_layout import Sketch
 from sdmsop.kernels.cpu.arcs import arc
-from sdmsop.kernels.layout import Problem, Sketch
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native import reals as r
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.reals import Rough

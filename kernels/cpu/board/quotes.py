@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Patch, Sketch
 from sdmsop.kernels.constants import (
     EARLIEST,
     FAR,
@@ -19,8 +20,8 @@ from sdmsop.kernels.constants import (
     SEGMENT_PLACES,
 )
 from sdmsop.kernels.cpu.arcs import size_of
-from sdmsop.kernels.cpu.sketches import rough_between, spot_at, spot_rows, spots_from
-from sdmsop.kernels.layout import Patch, Problem, Sketch
+from sdmsop.kernels.cpu.board.sketches import rough_between, spot_at, spot_rows, spots_from
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native import reals as r
 from sdmsop.kernels.native import vectors as v
 from sdmsop.kernels.native.jit import inlined, twinned

@@ -2,12 +2,13 @@
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Board, Fitting, Tally
 from sdmsop.kernels.constants import FAR, NEVER
 from sdmsop.kernels.cpu.arcs import arc
+from sdmsop.kernels.cpu.board.labelling import measure_legs
+from sdmsop.kernels.cpu.board.rewriting import other_home
 from sdmsop.kernels.cpu.draws import fraction
-from sdmsop.kernels.cpu.labelling import measure_legs
-from sdmsop.kernels.cpu.rewriting import other_home
-from sdmsop.kernels.layout import Board, Fitting, Problem, Tally
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.lanes import (
     abreast,

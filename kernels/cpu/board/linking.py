@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Board, Chain, Round
 from sdmsop.kernels.constants import EARLIEST, LATEST, NONE, ROUTE
+from sdmsop.kernels.cpu.board.opening import draw_cluster, list_of
+from sdmsop.kernels.cpu.board.pieces import cut_at, loss_of_pieces, trace_pieces
+from sdmsop.kernels.cpu.board.proposals import bid_for, least_bid
+from sdmsop.kernels.cpu.board.sketches import rough_arc
 from sdmsop.kernels.cpu.draws import below, fraction, subkey
-from sdmsop.kernels.cpu.opening import draw_cluster, list_of
-from sdmsop.kernels.cpu.pieces import cut_at, loss_of_pieces, trace_pieces
-from sdmsop.kernels.cpu.proposals import bid_for, least_bid
-from sdmsop.kernels.cpu.sketches import rough_arc
-from sdmsop.kernels.layout import Board, Chain, Problem, Round
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import apart, inlined
 from sdmsop.kernels.native.lanes import (
     abreast,

@@ -2,13 +2,14 @@
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Patch, PatchStep, Round, Sketch
 from sdmsop.kernels.constants import EARLIEST, FAR, NEVER, NONE, OPTIONS, SEGMENT_PLACES
 from sdmsop.kernels.cpu.arcs import size_of
+from sdmsop.kernels.cpu.board.opening import Opened
+from sdmsop.kernels.cpu.board.patches import insert_stop, put, remove_stop, rough_leg
+from sdmsop.kernels.cpu.board.quotes import NodeBlock, best_insertion, prefetch_spots, relax_options
 from sdmsop.kernels.cpu.draws import below, fraction
-from sdmsop.kernels.cpu.opening import Opened
-from sdmsop.kernels.cpu.patches import insert_stop, put, remove_stop, rough_leg
-from sdmsop.kernels.cpu.quotes import NodeBlock, best_insertion, prefetch_spots, relax_options
-from sdmsop.kernels.layout import Patch, PatchStep, Problem, Round, Sketch
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import apart, inlined
 from sdmsop.kernels.native.lanes import alone, any_lane, each, narrow, where_least, where_most
 from sdmsop.kernels.records import Long

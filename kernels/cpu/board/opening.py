@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Board, Patch, Round, Vicinity
 from sdmsop.kernels.constants import (
     COST,
     DRAW_ATTEMPTS,
@@ -19,9 +20,9 @@ from sdmsop.kernels.constants import (
     SEGMENTS,
 )
 from sdmsop.kernels.cpu.arcs import size_of
+from sdmsop.kernels.cpu.board.patches import account, find_times, put, rough_leg
 from sdmsop.kernels.cpu.draws import below, fraction
-from sdmsop.kernels.cpu.patches import account, find_times, put, rough_leg
-from sdmsop.kernels.layout import Board, Patch, Problem, Round, Vicinity
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import apart, inlined
 from sdmsop.kernels.native.lanes import (
     abreast,

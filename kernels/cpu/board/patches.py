@@ -2,10 +2,11 @@
 
 from numpy import float32
 
+from sdmsop.kernels.board_layout import Patch, Sketch
 from sdmsop.kernels.constants import EARLIEST, FAR, LATEST
 from sdmsop.kernels.cpu.arcs import arc
-from sdmsop.kernels.cpu.sketches import rough_between, spot_at, spot_rows
-from sdmsop.kernels.layout import Patch, Problem, Sketch
+from sdmsop.kernels.cpu.board.sketches import rough_between, spot_at, spot_rows
+from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.lanes import abreast, alone, barrier, within
 from sdmsop.kernels.rules import questions as rules
