@@ -15,6 +15,7 @@ _WIDE = 1024
 _WIDENING = 1.15
 # Steps a second for each item that runs at once, on the CPU and on a GPU, until one is timed.
 _FIRST_RATES = (200_000, 8_000)
+_ONE_ROUTE_RATE = 100_000
 # An annealing has so many bursts, unless they would take longer, or too little for the host's look.
 _BURSTS = 150
 _BURST_SECONDS = (0.004, 0.02)
@@ -27,6 +28,7 @@ class Pace:
     def __init__(self, search: Search, stop: Stopper, walkers: int | None) -> None:
         self._stop, self._tuning = stop, search.tuning.pace
         self._counts_work, is_device = stop.limits.counts_work, search.backend.is_device
+        self._is_device = is_device
         resident = search.backend.resident("propose")
         self.walkers = walkers or (DEFAULT_WALKERS if self._counts_work else resident)
         fills = walkers is None and not self._counts_work
@@ -42,6 +44,12 @@ class Pace:
         if self._counts_work:
             return share * (limits.iterations or 0) * self.walkers
         return share * (limits.seconds or 0) * self.rate
+
+    def steps_on_one_route(self) -> float:
+        """In the whole limit. A GPU is slow there, as one warp rewrites the route in every round."""
+        if self._is_device and not self._counts_work:
+            return (self._stop.limits.seconds or 0) * _ONE_ROUTE_RATE
+        return self.steps_in(1.0)
 
     def plans_for(self, places: int) -> int:
         """As many as there is width to spare for."""

@@ -26,8 +26,8 @@ class Starts:
 
     @property
     def may_be_coarse(self) -> bool:
-        problem, annealer = self._search.problem, self._annealer
-        has_time = annealer.sweeps_in(1.0) * annealer.plans >= self._tuning.least_sweeps
+        problem, steps = self._search.problem, self._annealer.pace.steps_on_one_route()
+        has_time = steps >= self._tuning.least_sweeps * self._ground.clusters
         is_free = not (problem.ruled or self._ground.is_firm)
         return has_time and is_free and problem.travelers <= self._tuning.most_travelers
 
