@@ -46,7 +46,7 @@ class Pace:
         return share * (limits.seconds or 0) * self.rate
 
     def steps_on_one_route(self) -> float:
-        """In the whole limit. A GPU is slow there, as one warp rewrites the route in every round."""
+        """In the whole limit. A GPU is slow there, as one warp rewrites it in every round."""
         if self._is_device and not self._counts_work:
             return (self._stop.limits.seconds or 0) * _ONE_ROUTE_RATE
         return self.steps_in(1.0)
