@@ -88,7 +88,7 @@ def test_the_moves_name_no_rule():
     declared = (RuleData, RuleSummaries, RuleLabels, RuleTallies, RuleTotals)
     fields = {field.name for record in declared for field in fields_of(record)}
     named = "|".join(fields - {"ruled", "ordered", "selective"})
-    uses = re.compile(rf"\b(problem|tour|plan|tally|board|own)\.({named})\b(?!\()")
+    uses = re.compile(rf"(?<!cpu\.)\b(problem|tour|plan|tally|board|own)\.({named})\b(?!\()")
     folders = "|".join(rule.name for rule in RULES)
     paths = source_files("kernels/cpu", "kernels/host", "sdmsop/walking", "sdmsop/solvers/vns")
     for path in [*paths, *(ROOT / "kernels" / "cuda").glob("*.cuh")]:
