@@ -105,6 +105,7 @@ class Comparison(NamedTuple):
             "case": self.name,
             "notice": NOTICE,
             "profit": result.profit,
+            "objective": result.objective,
             "iterations": result.iterations,
             "host_seconds": ledger.host_seconds,
             "card_seconds": ledger.card_seconds,

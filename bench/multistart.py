@@ -102,10 +102,17 @@ def _best(results: list[Result], balance: bool) -> Result:
 
     def rank(r: Result) -> tuple[float, ...]:
         costs = [route.cost for route in r.routes]
-        return -len(r.missing), r.profit, -max(costs) * balance, -sum(costs), -r.seed, r.iterations
+        return (
+            -len(r.missing),
+            r.objective,
+            -max(costs) * balance,
+            -sum(costs),
+            -r.seed,
+            r.iterations,
+        )
 
     best = max(results, key=rank)
     bound = min(result.bound for result in results if result.bound is not None)
-    proven = best.profit >= bound or any(result.status == "optimal" for result in results)
+    proven = best.objective >= bound or any(result.status == "optimal" for result in results)
     status = "incomplete" if best.missing else "optimal" if proven else "feasible"
     return replace(best, bound=bound, status=status)

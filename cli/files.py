@@ -9,13 +9,15 @@ import sdmsop
 from sdmsop.cli import options
 from sdmsop.cli.console import INCOMPLETE, VIOLATION
 from sdmsop.errors import InputError
-from sdmsop.output.text import figure, printable
+from sdmsop.output.text import printable
 
 Solution = Annotated[Path, Argument(metavar="SOLUTION", help="As `solve --output` saves it.")]
 Target = Annotated[Path | None, Argument(metavar="[OUTPUT]", help="The file to write.")]
 Output = Annotated[
     Path | None, Option("--output", "-o", metavar="FILE", help="The same, as an option.")
 ]
+# With more routes, idle ones are not listed.
+_LISTED_ROUTES = 10
 
 
 def _one_target(target: Path | None, output: Path | None, inputs: list[Path]) -> Path:
@@ -33,20 +35,24 @@ def check(source: options.InstanceOptions, solution: Solution) -> None:
         describe_all,
         missing_clusters,
         node_indices,
-        total_profit,
         visited_clusters,
     )
-    from sdmsop.formats.solutions.wording import unit_of
+    from sdmsop.formats.solutions.wording import headline, unit_of
     from sdmsop.output.amounts import span
 
-    instance, result = source.read(), options.read_any_solution(solution, source)
+    instance = source.read()
+    result = options.read_any_solution(instance, solution, source)
     if violations := sdmsop.check(instance, result):
         print("\n".join(f"Invalid: {printable(violation)}" for violation in violations))
         raise Exit(VIOLATION)
     paths = node_indices(instance, result)
     routes = describe_all(instance, paths)
-    costs = ", ".join(span(route.cost, unit_of(instance)) for route in routes)
-    print(f"Valid: profit {figure(total_profit(instance, routes))}, costs {costs or 0}")
+    costs = ", ".join(
+        span(route.cost, unit_of(instance))
+        for route in routes
+        if route.nodes or len(routes) <= _LISTED_ROUTES
+    )
+    print(f"Valid: {headline(instance, routes)}, costs {costs or 0}")
     if missing := missing_clusters(instance, visited_clusters(instance, paths)):
         print(f"Incomplete, as it says: it lacks {', '.join(map(printable, missing))}")
         raise Exit(INCOMPLETE)

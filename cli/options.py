@@ -70,7 +70,8 @@ class InstanceOptions:
         grouped(
             FLEET,
             "FILE",
-            "A row for each traveler: name, start, end, budget, departure, capacity, max stops.",
+            "A row for each traveler: name, start, end, budget, departure, capacity, max stops, "
+            "fixed cost.",
         ),
     ] = None
     depot: Annotated[
@@ -79,6 +80,14 @@ class InstanceOptions:
     open_routes: Annotated[bool, grouped(FLEET, None, "Let routes end anywhere.", "--open")] = False
     require: Annotated[
         list[str] | None, grouped(FLEET, "NAME", "A stop or cluster that comes first. Repeatable.")
+    ] = None
+    cost_weight: Annotated[
+        float | None,
+        grouped(COSTS, "W", "The profit that a unit of travel costs, in the unit of the costs."),
+    ] = None
+    fixed_cost: Annotated[
+        str | None,
+        grouped(COSTS, "C[,C...]", "The profit that a traveler costs, unless it is idle."),
     ] = None
     speed: Annotated[
         str | None,
@@ -129,7 +138,12 @@ class InstanceOptions:
         ),
     ] = "file"
     distance: Annotated[
-        str, grouped(STUDIES, "file|nint|ceil|exact", "How Euclidean distances are rounded.")
+        str,
+        grouped(
+            STUDIES,
+            "file|nint|ceil|exact|dimacs",
+            "How Euclidean distances are rounded. dimacs cuts them to one decimal.",
+        ),
     ] = "file"
 
     @property
@@ -142,7 +156,7 @@ class InstanceOptions:
         arguments["require"] = self.require or ()
         for name in ("budget", "departure"):
             arguments[name] = None if arguments[name] is None else words([arguments[name]])
-        for name in ("capacity", "max_stops"):
+        for name in ("capacity", "max_stops", "fixed_cost"):
             if arguments[name] is not None:
                 arguments[name] = numbers(f"--{name.replace('_', '-')}", [arguments[name]], float)
         return sdmsop.read(arguments.pop("file"), **arguments)
@@ -212,18 +226,18 @@ def require_outputs(outputs: Iterable[Path | None], inputs: Sequence[Path] = ())
             )
 
 
-def read_any_solution(path: Path, source: InstanceOptions) -> "Result":
+def read_any_solution(instance: "Instance", path: Path, source: InstanceOptions) -> "Result":
     """--encoding is the instance's, and so serves only for a solution that is not UTF-8."""
     with suppress(OSError):
         content = path.read_bytes() if source.encoding else b""
         if "\ufffd" in content.decode(errors="replace") and b"\0" not in content:
-            return sdmsop.read_solution(path, encoding=source.encoding)
-    return sdmsop.read_solution(path)
+            return sdmsop.read_solution(path, encoding=source.encoding, instance=instance)
+    return sdmsop.read_solution(path, instance=instance)
 
 
 def read_solution_of(instance: "Instance", path: Path, source: InstanceOptions) -> "Result":
     from sdmsop.checking import require_solution
 
-    result = read_any_solution(path, source)
+    result = read_any_solution(instance, path, source)
     require_solution(instance, result, str(path))
     return result

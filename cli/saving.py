@@ -40,9 +40,9 @@ class Saver:
     def progress(self, result: Result) -> None:
         now = time.monotonic()
         if now - self._shown_at >= _SHOW_SECONDS:
-            self._shown_at = now
+            self._shown_at, name = now, "objective" if result.charges else "profit"
             status(
-                f"{result.seconds:6.1f} s  profit {figure(result.profit)}  "
+                f"{result.seconds:6.1f} s  {name} {figure(result.objective)}  "
                 f"iterations {result.iterations:,}  (Ctrl-C keeps the best)"
             )
         if (

@@ -47,7 +47,7 @@ def solve(
         grouped(
             RESULTS,
             "SOLUTION",
-            "Save as .xlsx, .gpx, .csv, .geojson or .json. Repeatable.",
+            "Save as .xlsx, .gpx, .csv, .geojson, .sol or .json. Repeatable.",
             "--output",
             "-o",
         ),

@@ -10,13 +10,14 @@ from sdmsop.formats.solutions.wording import standing, traveler_name, unit_of, u
 from sdmsop.instance import Instance
 from sdmsop.model.rules import DEPARTURES
 from sdmsop.model.units import SECONDS
-from sdmsop.output.amounts import clock
+from sdmsop.output.amounts import clock, span
 from sdmsop.output.text import figure, listed, plain, printable
 from sdmsop.packed.reach import direct_trips
 from sdmsop.result import Result
 
 _WIDTH = 100
 _LISTED_CLUSTERS = 20
+_LISTED_IDLE = 10
 
 
 def _wrapped(text: str) -> str:
@@ -32,9 +33,12 @@ def _wrapped(text: str) -> str:
 
 def summarise(instance: Instance, result: Result) -> str:
     lines, unit = [], unit_of(instance)
+    idle = sum(not route.nodes for route in result.routes)
     for traveler, (route, path) in enumerate(
         zip(result.routes, node_indices(instance, result), strict=True)
     ):
+        if not path and idle > _LISTED_IDLE:
+            continue
         name = printable(traveler_name(instance, traveler))
         lines.append(f"{name}: {usage(instance, traveler, route, path)}")
         stops: Iterable[str] = map(printable, route.nodes)
@@ -43,10 +47,15 @@ def summarise(instance: Instance, result: Result) -> str:
         # Names have no NUL, so it can hold each together while the lines are broken.
         joined = " > ".join(stop.replace(" ", "\0") for stop in stops)
         lines += [_wrapped(joined).replace("\0", " ")] * bool(path)
+    lines += [f"Idle: {idle} of {len(result.routes)} travelers"] * (idle > _LISTED_IDLE)
     visited = sum(len(route.clusters) for route in result.routes)
     clusters = len(instance.clusters) - len({*instance.starts, *instance.ends})
     lines.append(f"Total profit {figure(result.profit)}, from {visited} of {clusters} clusters")
-    lines += filter(None, [standing(result), _wrapped(listed(result.missing, len(result.missing)))])
+    if instance.is_priced:
+        lines.append(_account(instance, result))
+    lines += filter(
+        None, [standing(instance, result), _wrapped(listed(result.missing, len(result.missing)))]
+    )
     if result.unreachable:
         lines += [
             f"Out of reach: {len(result.unreachable)} of {clusters} clusters",
@@ -59,6 +68,16 @@ def summarise(instance: Instance, result: Result) -> str:
         f"Solved by {result.algorithm} on {result.backend} in {result.seconds:.2f} s{ending}"
     )
     return "\n".join(lines)
+
+
+def _account(instance: Instance, result: Result) -> str:
+    travel, used = span(result.travel, unit_of(instance)), [bool(r.nodes) for r in result.routes]
+    charges = [f"{figure(instance.cost_weight * result.travel)} for travel of {travel}"]
+    if instance.fixed_cost.any():
+        charges.append(
+            f"{figure(instance.fixed_cost[used].sum())} for {sum(used)} of {len(used)} travelers"
+        )
+    return f"Objective {figure(result.objective)}: the profit, less {' and '.join(charges)}"
 
 
 def _nearest_advice(instance: Instance) -> str:

@@ -17,7 +17,10 @@ from sdmsop.kernels.rules import RuleTallies, RuleTotals
 
 @dataclass
 class Sketch(Record):
-    """`Problem.points` in float32, for a step's guesses. A proposal is then priced exactly."""
+    """`Problem.points` in float32, for a step's guesses. A proposal is then priced exactly.
+
+    Half the service comes before the third coordinate, which fewer problems need.
+    """
 
     spots: Annotated[Array, "float32[5, points]"]  # lengths are in the unit that gets rounded
     bias: Single  # is added before a length is rounded down
@@ -42,10 +45,13 @@ class Board(RuleTotals, Record):
     homes: Annotated[Array, "int32[bounds]"]  # the first place of each route's two
     first: Annotated[Array, "int32[routes]"]
     last: Annotated[Array, "int32[routes]"]
-    totals: Annotated[Array, "int64[routes, 3]"]  # its cost, its profit, and how many places it has
+    totals: Annotated[Array, "int64[routes, 6]"]  # see COST
     penalty: Annotated[Array, "float32[routes]"]  # profit given for one unit of cost
     common_penalty: Annotated[Array, "float32[plans]"]
     markup: Annotated[Array, "float32[routes]"]  # on that, when the route just meets its budget
+    overload_penalty: Annotated[Array, "float32[routes]"]  # for a whole capacity too much
+    strictness: Annotated[Array, "float32[routes]"]  # that, over what the route pays
+    service: Annotated[Array, "uint32[serviced_nodes]"]  # empty unless travel has a price
 
 
 @dataclass
@@ -54,7 +60,7 @@ class Laying(Record):
 
     board: Board  # on which every cluster counts as unvisited
     # The DP's, as `Problem.label_at` has them, and then a layer for each end of each route.
-    labels: Annotated[Array, "uint32[plans, labels]"]
+    labels: Annotated[Array, "uint32[plans, labels]"]  # with none, the nodes stay
 
 
 @dataclass
@@ -76,7 +82,7 @@ class Proposals(Record):
     counts: Annotated[Array, "int64[24]"]  # see MADE
     bid: Annotated[Array, "int64[items]"]
     edit_count: Annotated[Array, "int32[items]"]
-    edits: Annotated[Array, f"int32[items, {SEGMENTS}, 5]"]
+    edits: Annotated[Array, f"int32[items, {SEGMENTS}, 6]"]
     nodes: Annotated[Array, f"int32[items, {SEGMENTS}, {SEGMENT_PLACES}]"]  # from FIRST on
     legs: Annotated[Array, f"uint32[items, {SEGMENTS}, {SEGMENT_PLACES}]"]
     pieces: Annotated[Array, f"int32[items, {2 * MOST_CUTS + 1}, 3]"]  # as in `Chain`
@@ -122,7 +128,7 @@ class Vicinity(Record):
 
 @dataclass
 class Patch(Local):
-    """The segments of routes near a step's centre, as the step changes them. Their ends stay."""
+    """The segments of routes near a step's centre, as it changes them. Their end clusters stay."""
 
     node: Annotated[Array, f"int32[{SEGMENTS}, {SEGMENT_PLACES + LANES}]"]
     spots: Annotated[Array, f"float32[{SEGMENTS}, 5, {SEGMENT_PLACES + LANES}]"]
@@ -142,9 +148,13 @@ class Patch(Local):
     slack: Annotated[Array, f"float32[{SEGMENTS}]"]
     added: Annotated[Array, f"float32[{SEGMENTS}]"]
     exactly_added: Annotated[Array, f"int64[{SEGMENTS}]"]
-    grown: Annotated[Array, f"int32[{SEGMENTS}]"]
+    stops: Annotated[Array, f"int32[{SEGMENTS}]"]  # of the whole route
+    dues: Annotated[Array, f"float32[{SEGMENTS}]"]  # its fee, and the penalty on its overload
+    next_fee: Annotated[Array, f"float32[{SEGMENTS}]"]  # with one more stop
     tally: Tally
     gain: Annotated[Array, "int64[1]"]  # in profit
+    spent: Annotated[Array, "float32[1]"]  # likewise: the penalties on what `added` holds
+    charge: Annotated[Array, "float32[1]"]  # and the rise in all else that is paid
     candidates: Annotated[Array, f"int32[{PATCH_CANDIDATES}]"]
     turn: Annotated[Array, f"float32[{PATCH_CANDIDATES}]"]  # the lowest goes first
     labels: Annotated[Array, f"float32[2, {OPTIONS}]"]
@@ -158,19 +168,27 @@ class PatchStep(Record):
     force_rate: Single
     stranger_rate: Single
     any_route_rate: Single
+    route_draws: int
+    fullness: Single
     far_rate: Single
+    end_rate: Single
     segments: int
     far_segments: int
     reach: int
     margin: int
     most_strings: int
+    repeat_rate: Single
     string: int
     candidates: int
     shuffle_rate: Single
+    bulky_rate: Single
+    remote_rate: Single
     noise: Single
-    equivalent_weight: Single
+    blink: int
+    scouted: int
     threshold: Single
     threshold_noise: Single
+    choosing_rate: Single
 
 
 @dataclass
@@ -180,6 +198,21 @@ class LinkStep(Record):
     cuts: int
     far_rate: Single
     stiffness: Single
+    heat: Single
+
+
+@dataclass
+class Tariff(Record):
+    """What a plan pays beside the penalties on its legs, in profit."""
+
+    price: Single  # of travel. No penalty is lower, and a stop's service gets this back
+    fee: Annotated[Array, "float32[travelers]"]  # for a route that is not idle
+    surcharge: Single  # on each fee
+    has_fees: int
+    # A route with so many stops pays half its fee. So each that leaves is a step to an empty one.
+    spread: Single
+    waiting: Single  # the share of a penalty that waiting pays
+    trifle: Single  # what a cluster with no profit is worth, so that it can serve as a shortcut
 
 
 @dataclass
@@ -198,6 +231,14 @@ class Steering(Record):
     leak: Single  # of a markup towards 1
     lowest: Single  # common penalty
     highest: Single
+    may_overload: int
+    most_overload: Single  # as a share of a limit
+    least_pay: Single  # is added to what a route pays, for its strictness
+    # The factors on that: in a round with overload, and in one without.
+    overload_rise: Single
+    overload_fall: Single
+    least_strictness: Single
+    most_strictness: Single
 
 
 @dataclass
@@ -208,9 +249,11 @@ class Round(Record):
     proposals: Proposals
     sketch: Sketch
     vicinity: Vicinity
+    strays: Annotated[Array, "int32[strays]"]  # if any, the centres in place of unvisited ones
     step: PatchStep
     link: LinkStep
     steering: Steering
+    tariff: Tariff
     temperature: Single
     tolerance: Annotated[Array, "float32[quantiles]"]  # as in `Walk`
     key: Long

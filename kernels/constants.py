@@ -19,7 +19,7 @@ NONE = -1
 
 # How lengths are computed when there is no matrix, and then rounded.
 EUCLIDEAN, MANHATTAN, MAXIMUM, ATT, SPHERE, XRAY = range(6)
-ROUND_NONE, ROUND_NEAREST, ROUND_UP, ROUND_PAST = range(4)
+ROUND_NONE, ROUND_NEAREST, ROUND_UP, ROUND_PAST, ROUND_TENTHS = range(5)
 # The arcsine's series, highest power first. Up to a sine of one half it gives 15 digits.
 ARCSINE_TERMS = 21
 ARCSINE = tuple(comb(2 * k, k) / (4**k * (2 * k + 1)) for k in reversed(range(ARCSINE_TERMS)))
@@ -76,9 +76,9 @@ SEGMENT_PLACES = 24
 PATCH_CANDIDATES = 32
 # Of a wider cluster, a step on a patch sees one block of so many nodes.
 OPTIONS = 16
-# The columns of an edit: its route, the places that it joins anew, its stops between them, and
-# what it needs of the route.
-ROUTE, FIRST, LAST, STOPS, NEED = range(5)
+# The columns of an edit: its route, the places that it joins anew, its stops between them, what
+# it needs of the route, and the node at its last place.
+ROUTE, FIRST, LAST, STOPS, NEED, LAST_NODE = range(6)
 # A loss that nothing accepts.
 NEVER = float32(3e38)
 # The most arcs that a relinking replaces.
@@ -88,7 +88,8 @@ BEGIN, END = 1, 2
 # The places in `Proposals.counts`: this round's proposals, and of all rounds those that were
 # outbid and those that won. The first has a cache line to itself.
 MADE, LOST, WON = 7, 15, 16
-# The column of `Board.totals` that kernels read.
-COST = 0
+# The columns of `Board.totals`. A route's cost is the sum of its legs, which hold its service but
+# no waiting. The last is 1 while it is overloaded.
+COST, PROFIT, PLACES, SERVICE, WAITING, OVERLOADED = range(6)
 # The two times of a place.
 EARLIEST, LATEST = range(2)

@@ -40,7 +40,7 @@ class Problem(RuleData, Record):
     # Clusters are strings of stops, and their nodes the two ways through: reversing swaps these.
     two_way: int
     dense: Fixed  # if not, arcs are computed from the points
-    planar: Fixed  # they are in a plane, with no service cost and no open route
+    planar: Fixed  # then: 1 if they are in a plane with no open route, 2 with service too
     metric: int
     rounding: int
     radius: float  # of a sphere
@@ -133,6 +133,19 @@ class Recovery(Record):
     nodes: Annotated[Array, "int32[items, travelers, stops]"]  # with both ends, padded with NONE
     names: Annotated[Array, "int32[nodes]"]  # what to write for each node
     trails: Trails
+
+
+@dataclass
+class Charging(Record):
+    """All but `service` is in the instance's units."""
+
+    nodes: Annotated[Array, "int32[items, travelers, stops]"]  # as `Recovery` leaves them
+    profit: Annotated[Array, "float64[items]"]
+    service: Annotated[Array, "float64[nodes]"]
+    cost_weight: float
+    fixed_cost: Annotated[Array, "float64[travelers]"]
+    travel: Annotated[Array, "float64[items, travelers]"]
+    objective: Annotated[Array, "float64[items]"]
 
 
 @dataclass
@@ -374,6 +387,7 @@ class Unloading(Record):
 KERNELS: dict[str, tuple[str, type[Record]]] = {
     "evaluate": ("evaluate", Evaluation),
     "recover_nodes": ("recover", Recovery),
+    "charge_routes": ("charging", Charging),
     "label_plans": ("plans", Labelling),
     "adopt_plan": ("plans", Adoption),
     "price_splices": ("pricing", Pricing),

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ def describe(instance: Instance, nodes: Sequence[int], traveler: int) -> Route:
     stops = stops_of(instance, path)
     name = "".join(instance.traveler_names[traveler : traveler + 1])
     if not len(stops):
-        return Route((), (), 0, 0, traveler=name)
+        return Route((), (), 0, 0, traveler=name, travel=0)
     clusters, times = instance.cluster_of[stops], timetable(instance, path, traveler)
     spent = [*times.legs.tolist(), *instance.service[stops].tolist(), times.waited[-1]]
     return Route(
@@ -71,6 +72,7 @@ def describe(instance: Instance, nodes: Sequence[int], traveler: int) -> Route:
         plain(math.fsum(instance.profits[clusters].tolist())),
         plain_numbers(_departure(instance, traveler) + times.arrived),
         name,
+        plain(math.fsum(times.legs.tolist())),
     )
 
 
@@ -84,6 +86,15 @@ def _picked(names: Sequence[Identifier], indices: NDArray[np.int64]) -> tuple[Id
 
 def total_profit(instance: Instance, routes: Sequence[Route]) -> float:
     return plain(math.fsum([instance.base_profit, *(route.profit for route in routes)]))
+
+
+def charges_of(instance: Instance, routes: Sequence[Route]) -> float:
+    """What the objective takes off the profit, for routes that `describe` gave."""
+    fees = (
+        fee for fee, route in zip(instance.fixed_cost.tolist(), routes, strict=False) if route.nodes
+    )
+    travel = math.fsum(route.travel for route in routes) if instance.cost_weight else 0
+    return plain(math.fsum([instance.cost_weight * travel, *fees]))
 
 
 def visited_clusters(instance: Instance, paths: Sequence[Sequence[int]]) -> NDArray[np.int64]:
@@ -202,8 +213,13 @@ def _faults(instance: Instance, result: Result) -> list[str]:
     if result.bound is None and result.profit == math.fsum(r.profit for r in result.routes):
         total = plain(math.fsum(route.profit for route in actual))
     claims = [("the profit", result.profit, total, sum(map(len, paths)))]
+    if result.charges:
+        claims.append(
+            ("the objective", result.objective, plain(total - charges_of(instance, actual)), 1)
+        )
     for number, (stated, true) in enumerate(zip(result.routes, actual, strict=True), 1):
         claims.append((f"route {number}'s cost", stated.cost, true.cost, 1))
+        claims.append((f"route {number}'s travel", stated.travel, true.travel, 1))
         claims.append((f"route {number}'s profit", stated.profit, true.profit, len(true.nodes)))
         if stated.clusters and not _same_clusters(instance, stated, true):
             found.append(f"route {number} lists other clusters than its nodes are in")
@@ -243,7 +259,7 @@ def require_solution(instance: Instance, result: Result, source: str | None = No
     if result.bound is None:  # a plain list of routes still serves after profits have changed
         routes = tuple(Route(route.nodes, (), route.cost, math.nan) for route in result.routes)
         result = Result(math.nan, routes)
-    if found := _faults(instance, result):
+    if found := _faults(instance, replace(result, charges=0)):  # so does any after prices have
         raise InputError(
             f"not a solution of this instance ({found[0]}): use the same file and options",
             source,

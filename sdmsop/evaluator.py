@@ -29,6 +29,8 @@ class Batch:
         feasible: bool, for within all limits and no cluster repeated.
         nodes: int32 node indices with both ends, padded with -1.
         required: int32, how many required clusters are visited. None if there are none.
+        travel, objective: float64, for each route and each candidate, along those nodes. Only
+            `evaluate` gives them, for an instance with a cost weight or fixed costs.
     """
 
     cost: Any
@@ -36,6 +38,8 @@ class Batch:
     feasible: Any
     nodes: Any = None
     required: Any = None
+    travel: Any = None
+    objective: Any = None
 
 
 class Evaluator:

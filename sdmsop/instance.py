@@ -23,7 +23,7 @@ class Instance:
     """Nodes in clusters, travelers with budgets, and the costs between nodes. Immutable.
 
     Nodes and clusters are indices from 0. Results name them by `node_ids` and `cluster_ids`.
-    The last three arguments are only shown, and play no part in equality.
+    `unit`, `traveler_names` and `details` are only shown, and play no part in equality.
 
     Args:
         clusters: The nodes of each cluster. Every node is in exactly one.
@@ -49,6 +49,8 @@ class Instance:
         unit: Of the costs, for showing them: "s", "min", "h", "d", "m", "km" or "mi".
         traveler_names: One each, for showing them.
         details: More columns for schedules, by their header, with a value for each node.
+        cost_weight: The profit that a unit of travel costs. Service and waiting are no travel.
+        fixed_cost: The profit that a traveler costs unless it is idle, one for all or one each.
     """
 
     def __init__(
@@ -79,9 +81,12 @@ class Instance:
         unit: str | None = None,
         traveler_names: Sequence[str] | None = None,
         details: Mapping[str, Sequence[str | float]] | None = None,
+        cost_weight: float = 0,
+        fixed_cost: ArrayLike | None = None,
     ) -> None:
         require_choice("distance", distance, METRICS)
         require_number("base_profit", base_profit, 0, MAX_MAGNITUDE)
+        require_number("cost_weight", cost_weight, 0, MAX_MAGNITUDE)
         require_number("speed", speed, 1 / MAX_MAGNITUDE, MAX_MAGNITUDE)
         if speed != 1 and costs is not None:
             raise InputError("speed is for coordinates: divide the costs by it instead")
@@ -89,6 +94,7 @@ class Instance:
             require_choice("unit", unit, UNITS)
         self.name, self.distance, self.speed, self.unit = str(name), distance, float(speed), unit
         self.open_routes, self.base_profit = bool(open_routes), float(base_profit)
+        self.cost_weight = float(cost_weight)
         self.coordinates = None if coordinates is None else arrays.points_of(coordinates, distance)
         self.costs = None if costs is None else arrays.matrix_of(costs)
         sizes = {len(array) for array in (self.costs, self.coordinates) if array is not None}
@@ -101,6 +107,7 @@ class Instance:
         count = len(self.clusters)
         self.cluster_ids = arrays.identifiers("cluster_ids", cluster_ids, count)
         limits = {"capacity": capacity, "max_stops": max_stops, "departure": departure}
+        limits["fixed_cost"] = fixed_cost
         each = rules.for_each_traveler(
             {
                 "budget": arrays.numbers("budget", budget),
@@ -143,6 +150,7 @@ class Instance:
         count, no_limit = self.travelers, np.full(self.travelers, np.inf)
         self.capacity = arrays.amounts("capacity", each.get("capacity", no_limit), count, True)
         self.max_stops = rules.stop_limits(each.get("max_stops", no_limit))
+        self.fixed_cost = arrays.amounts("fixed_cost", each.get("fixed_cost", [0] * count), count)
         self.windows = None if windows is None else rules.windows_of(windows, self.node_ids)
         starts = [self.clusters[start] for start in self.starts]
         openings = rules.first_openings(self.windows, starts)
@@ -156,6 +164,8 @@ class Instance:
             rules.MOST_STOPS: np.isfinite(self.max_stops).any(),
             rules.WINDOWS: self.windows is not None,
             rules.DEPARTURES: (self.departure != openings).any(),
+            rules.COST_WEIGHT: self.cost_weight,
+            rules.FIXED_COSTS: self.fixed_cost.any(),
         }
         self.rules = tuple(name for name, used in in_use.items() if used)
 
@@ -175,7 +185,7 @@ class Instance:
     def _arguments(self) -> dict[str, Any]:
         names = (
             "name clusters profits costs coordinates distance start end open_routes service "
-            "base_profit node_ids cluster_ids required windows speed unit"
+            "base_profit node_ids cluster_ids required windows speed unit cost_weight"
         )
         has_demand = rules.CAPACITY in self.rules or self.demand.any()
         return {name: getattr(self, name) for name in names.split()} | {
@@ -183,16 +193,17 @@ class Instance:
             "demand": self.demand if has_demand else None,
             "capacity": _one_or_each(self.capacity),
             "max_stops": _one_or_each(self.max_stops),
+            "fixed_cost": _one_or_each(self.fixed_cost),
             "departure": _one_or_each(self.departure) if rules.DEPARTURES in self.rules else None,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Release 0.1.0 pickled its arguments, but none of the further rules."""
+        """Release 0.1.0 pickled its arguments but no further rule, and 0.2.0 no prices."""
         if "rules" not in state:
             known = inspect.signature(Instance).parameters
             arguments = {name: value for name, value in state.items() if name in known}
             state = vars(Instance(budget=state["budgets"], **arguments))
-        vars(self).update(state)
+        vars(self).update({"cost_weight": 0.0, "fixed_cost": np.zeros(state["travelers"])} | state)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
@@ -240,10 +251,16 @@ class Instance:
             self.max_stops,
             self.windows,
             self.departure,
+            *[np.append(self.fixed_cost, self.cost_weight)] * self.is_priced,
         )
         for array in values:
             digest.update(b"|" if array is None else np.ascontiguousarray(array).data)
         return digest.hexdigest()
+
+    @property
+    def is_priced(self) -> bool:
+        """Whether travel or travelers cost profit, so that the objective differs from that."""
+        return rules.COST_WEIGHT in self.rules or rules.FIXED_COSTS in self.rules
 
     @property
     def is_planar(self) -> bool:

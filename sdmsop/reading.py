@@ -16,14 +16,15 @@ from sdmsop.formats.amounts import unit_of
 from sdmsop.formats.assembly import assemble
 from sdmsop.formats.draft import Draft
 from sdmsop.formats.recognition import parse
-from sdmsop.formats.solutions import csv_file, geojson_file, json_file, oplib_file
+from sdmsop.formats.solutions import csv_file, geojson_file, json_file, oplib_file, vrplib_file
 from sdmsop.formats.source import load
 from sdmsop.formats.tables import stops
 from sdmsop.formats.tables.fleet import Fleet
 from sdmsop.formats.tables.matrix import read_matrix
-from sdmsop.formats.tsplib import keywords
+from sdmsop.formats.tsplib import keywords, vehicles
 from sdmsop.instance import Instance
 from sdmsop.model.metrics import EUCLIDEAN, GEOGRAPHIC, in_degrees
+from sdmsop.model.rules import sets_the_number
 from sdmsop.model.size_limits import MAX_MATRIX_NODES
 from sdmsop.model.units import UNITS
 from sdmsop.output.atomic import PathLike
@@ -57,6 +58,8 @@ def read(
     speed: float | str | None = None,
     matrix_unit: str | None = None,
     time_unit: str | None = None,
+    cost_weight: float | None = None,
+    fixed_cost: float | Sequence[float] | None = None,
 ) -> Instance:
     """Read an instance in any format of `docs/formats.md`.
 
@@ -65,13 +68,14 @@ def read(
         travelers: In place of the file's.
         budget, capacity, max_stops, departure: Likewise. A sequence gives each traveler its own.
             Budgets and departures may be text with a unit, such as "8h" or "9:00 AM".
+        cost_weight, fixed_cost: Likewise: the profit that a unit of travel and a traveler cost.
         fleet: A table with a row for each traveler.
         speed: Such as "40km/h". It turns distances into times.
         matrix_unit, time_unit: Of the matrix or of x and y, and of times written as bare numbers.
         require: Names of clusters, or of stops in them, that are required beside the file's.
         budget_ratio: The budget, as a share of `tour_cost`, or else of a tour through all clusters.
         profit: "file", or the paper's rule "g1" or "g2".
-        distance: "file", or Euclidean distances as "nint", "ceil" or "exact".
+        distance: "file", or Euclidean distances as "nint", "ceil", "exact" or "dimacs".
         depot: A node's number, or in a table a stop's name or a place like "52.37,4.89".
         open_routes: Routes end at their last stop.
         matrix: A table of costs between the stops, in place of distances.
@@ -107,12 +111,19 @@ def read(
             _set_costs(draft, matrix and load(matrix, encoding), matrix_unit, decimal)
         _set_distance(draft.arguments, distance)
         draft.arguments["open_routes"] = open_routes or draft.arguments.get("open_routes", False)
-        if profit == "file" and "profits" not in draft.arguments:
+        lacks_profits = profit == "file" and "profits" not in draft.arguments
+        if lacks_profits and not draft.is_routing:
             raise InputError("the file gives no profits: add them, or use --profit g1 or g2")
+        if lacks_profits:
+            vehicles.require_all(draft.arguments)
         limits = {"travelers": travelers, "budget": budget if budget_ratio is None else 0}
         limits |= {"capacity": capacity, "max_stops": max_stops, "departure": departure}
+        limits |= {"cost_weight": cost_weight, "fixed_cost": fixed_cost}
         given = {name: value for name, value in limits.items() if value is not None}
+        is_sized = bool(crew) or _states_travelers(draft.arguments | given)
         instance = assemble(draft, crew, given, require, speed, time_unit)
+        if lacks_profits and not is_sized:
+            instance = vehicles.with_enough_vehicles(instance)
         if draft.decimals is not None and distance == "file" and matrix is None:
             instance = _rounded_down(instance, draft.decimals)
         if profit != "file":
@@ -124,6 +135,13 @@ def read(
     except InputError as error:
         raise InputError(error.problem, error.source or source.name, error.line) from None
     return instance
+
+
+def _states_travelers(arguments: dict[str, Any]) -> bool:
+    """A list of depots does not, unless it names one twice."""
+    starts = np.ravel(arguments.get("start", 0))
+    repeats = len(set(starts.tolist())) < len(starts)
+    return "travelers" in arguments or repeats or sets_the_number(arguments | {"start": 0})
 
 
 @contextmanager
@@ -206,12 +224,18 @@ def _share_of_tour(
     return budget
 
 
-def read_solution(path: PathLike, *, encoding: str | None = None) -> Result:
-    """Read a solution saved as JSON, CSV, xlsx or GeoJSON, or one of OPLib's. `check` verifies it.
+def read_solution(
+    path: PathLike, *, encoding: str | None = None, instance: Instance | None = None
+) -> Result:
+    """Read a solution saved as JSON, CSV, xlsx or GeoJSON, or as OPLib's or VRPLIB's .sol.
+
+    `check` verifies it.
 
     Args:
         path: The file. Figures that it does not state are NaN.
         encoding: Of its text, where in doubt.
+        instance: Names the nodes and the ends of VRPLIB's routes. By default nodes are numbered
+            from 1, which is the depot.
     """
     source = load(path, encoding)
     if source.is_zip:
@@ -221,4 +245,6 @@ def read_solution(path: PathLike, *, encoding: str | None = None) -> Result:
         document = documents.parse(source, text)
         inner = document.get(geojson_file.MEMBER)
         return json_file.from_document(source, inner if isinstance(inner, dict) else document)
+    if vrplib_file.recognises(text):
+        return vrplib_file.read(source, text, instance)
     return (oplib_file.read if keywords.recognises(text) else csv_file.read)(source, text)

@@ -14,7 +14,7 @@ from sdmsop.instance import Instance
 from sdmsop.kernels.backend import Backend, DeviceError
 from sdmsop.kernels.clock import one_off, task
 from sdmsop.packed.prepared import Prepared
-from sdmsop.packed.rules import refuse_windows
+from sdmsop.packed.rules import refuse_prices, refuse_windows
 from sdmsop.parameters import (
     ExactParameters,
     GaParameters,
@@ -23,13 +23,17 @@ from sdmsop.parameters import (
     tuning_of,
 )
 from sdmsop.result import Result
-from sdmsop.search.balance import BALANCE_SHARE, balance_routes
+from sdmsop.search.balance import BALANCE_SHARE, balance_routes, keep_balance
 from sdmsop.search.last_resort import offer_greedy_plan, offer_indirect_plan
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import DEFAULT_SECONDS, Limits, OutOfTimeError
 
 # The generations with no gain after which the paper's GA stops.
 _PAPER_STAGNATION = 50
+_SHORTENING = ("auto", "exact", "ilp")
+# With `balance`, the share of the limit that a first shortening leaves, and that a last one gets.
+_UNSHORTENED = 0.7
+_LAST_SHORTENING = 0.1
 
 
 def solve(
@@ -51,8 +55,11 @@ def solve(
 ) -> Result:
     """Find routes. The result has been checked in float64 by code that no solver shares.
 
-    The first limit reached ends the search; with none, the limit is 10 seconds. Ctrl-C also ends
-    it, and sets `Result.interrupted`. With `iterations` or `stagnation` and no time limit, one
+    The first limit reached ends the search; with none, the limit is 10 seconds. Once no profit is
+    left to gain, it shortens the routes until that converges. Ctrl-C also ends it, and sets
+    `Result.interrupted`.
+
+    With `iterations` or `stagnation` and no time limit, one
     seed gives one result on any number of threads and on either backend.
 
     Args:
@@ -60,7 +67,7 @@ def solve(
         algorithm: "auto", "ga", "vns", "exact" or "ilp".
         time_limit: In seconds, without one-off compilation.
         iterations: In the algorithm's own unit, such as a generation.
-        stagnation: Iterations with no gain in profit.
+        stagnation: Iterations with no gain in the objective.
         seed: Of all random choices.
         threads: By default, all cores.
         backend: "auto", "cpu" or "cuda". Where a GPU might win, "auto" times both.
@@ -69,7 +76,7 @@ def solve(
         parameters: The algorithm's settings, in place of the preset's.
         initial: A solution to start from. The result is no worse.
         progress: Called with each better result, and a few times a second between them.
-        balance: At equal profit, prefer the least cost of the dearest route to the least total.
+        balance: At an equal objective, prefer the cheapest dearest route to the least total.
 
     Raises:
         InputError: For a bad option, a start that does not fit, a required cluster that nobody
@@ -85,6 +92,8 @@ def solve(
         )
     require_integer("seed", seed, 0)
     require_flag("balance", balance)
+    if algorithm != "auto":
+        refuse_prices(instance, algorithm)
     if algorithm == "vns":
         refuse_windows(instance, "vns", "the solver auto")
     if stagnation is not None and isinstance(parameters, ExactParameters):
@@ -160,13 +169,29 @@ def run_search(search: Search, parameters: Parameters, on_trial: bool = False) -
                 if on_trial:
                     hold_trial(search, parameters, run)
                 _survive_the_gpu(search, run)
+            with search.stop.holding_back(_UNSHORTENED * search.best.balance):
+                _shorten(search, parameters)
         if search.best.balance and search.best.profit:
             if isinstance(parameters, ExactParameters):
                 run = _runner("auto", default_parameters("auto"))
-            _survive_the_gpu(search, partial(balance_routes, run=run))
+            with search.stop.holding_back(_LAST_SHORTENING * search.proven):
+                _survive_the_gpu(search, partial(balance_routes, run=run))
+            _shorten(search, parameters, under_dearest=True)
     search.prepared.pause = lambda: None
     if not search.best.solution.clusters.size:
         _fall_back(search)
+
+
+def _shorten(search: Search, parameters: Parameters, under_dearest: bool = False) -> None:
+    """Once no profit is left to gain. The paper's heuristics stay as they are."""
+    if search.algorithm in _SHORTENING and search.proven and not search.instance.cost_weight:
+        with one_off():
+            from sdmsop.solvers.exact.few import settle_few
+            from sdmsop.walking.running import shorten_routes
+        if getattr(parameters, "prove", True) and not under_dearest and settle_few(search):
+            return
+        run = partial(shorten_routes, walkers=getattr(parameters, "walkers", None))
+        _survive_the_gpu(search, partial(keep_balance, run=run) if under_dearest else run)
 
 
 def _fall_back(search: Search) -> None:

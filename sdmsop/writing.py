@@ -3,7 +3,14 @@
 from collections.abc import Callable
 
 from sdmsop.formats import instance_json
-from sdmsop.formats.solutions import csv_file, geojson_file, gpx_file, json_file, xlsx_file
+from sdmsop.formats.solutions import (
+    csv_file,
+    geojson_file,
+    gpx_file,
+    json_file,
+    vrplib_file,
+    xlsx_file,
+)
 from sdmsop.formats.tsplib import sop_writer
 from sdmsop.instance import Instance
 from sdmsop.output.atomic import PathLike, suffix_of, write_whole
@@ -15,6 +22,7 @@ _SOLUTION_FORMATS: dict[str, Callable[[Instance, Result], str | bytes]] = {
     ".csv": csv_file.to_csv,
     ".geojson": geojson_file.to_geojson,
     ".gpx": gpx_file.to_gpx,
+    ".sol": vrplib_file.to_vrplib,
     ".xlsx": xlsx_file.to_xlsx,
 }
 
@@ -32,6 +40,6 @@ def write_solution(instance: Instance, result: Result, path: PathLike) -> None:
     """Save a `result` of an `instance`. The write is atomic.
 
     Args:
-        path: Ends in .json, .csv, .xlsx, .geojson or .gpx.
+        path: Ends in .json, .csv, .xlsx, .geojson, .gpx or VRPLIB's .sol.
     """
     write_whole(path, solution_content(instance, result, path))

@@ -83,6 +83,8 @@ def code_between(problem: Problem, tail: Point, head: Point) -> Code:
     )
     if problem.rounding == c.ROUND_UP:
         length = r.ceil(length)
+    elif problem.rounding == c.ROUND_TENTHS:
+        length = r.floor(length * 10.0) / 10.0
     elif problem.rounding != c.ROUND_NONE:
         length = r.floor(length + (0.5 if problem.rounding == c.ROUND_NEAREST else 1.0))
     travel = length * problem.pace * (tail.counts * head.counts)

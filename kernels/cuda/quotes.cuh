@@ -13,12 +13,14 @@ INLINED float rough_to(const Problem& problem, const Sketch& sketch, const Patch
 INLINED void prefetch_spots(const Problem&, const Sketch&, int) {}
 
 // The lanes share out the arcs of all segments that admit the cluster.
-INLINED int best_insertion(const Problem& problem, const Sketch& sketch, const Patch& patch,
-                           int segments, NodeBlock options, float most) {
+INLINED int best_insertion(const Problem& problem, const Round& job, const Patch& patch,
+                           int segments, int skipped, NodeBlock options, float most) {
+    const Sketch& sketch = job.sketch;
     int lane = Lanes::lane(), code = NONE;
     bool is_forced = most == NEVER;
-    bool is_open = lane < segments && admits(problem, patch, lane, options.cluster);
-    int through = Lanes::running_total(is_open ? patch.length()[lane] - 1 : 0);
+    bool is_open = lane < segments && lane != skipped;
+    float tolls = is_open ? toll_for(problem, job, patch, lane, options.cluster) : NEVER;
+    int through = Lanes::running_total(tolls < NEVER ? patch.length()[lane] - 1 : 0);
     int arcs = Lanes::of_lane(SEGMENTS - 1, through);
 #pragma unroll 1
     for (int index : Lanes::abreast(arcs)) {
@@ -28,6 +30,7 @@ INLINED int best_insertion(const Problem& problem, const Sketch& sketch, const P
             int passed = Lanes::of_lane(earlier, through);
             if (index >= passed) segment = earlier + 1, at = index - passed;
         }
+        float toll = Lanes::of_lane(segment, tolls);
         if (index >= arcs) continue;
         float leg = patch.leg()[segment][at];
         float earliest = problem.ordered ? patch.times()[segment][EARLIEST][at] : 0;
@@ -38,7 +41,7 @@ INLINED int best_insertion(const Problem& problem, const Sketch& sketch, const P
             float inward = rough_to(problem, sketch, patch, segment, at, node, true);
             float onward = rough_to(problem, sketch, patch, segment, at + 1, node, false);
             float quote = quote_of(problem, patch, segment, node, inward, onward, leg, earliest,
-                                   latest, is_forced);
+                                   latest, toll - refund_at(job, node), is_forced);
             if (quote < most)
                 most = quote, code = (segment * SEGMENT_PLACES + at) * OPTIONS + option;
         }

@@ -21,6 +21,7 @@ _WARP = 32
 _LANES_PER_ITEM = {
     "evaluate": LANES,
     "recover_nodes": LANES,
+    "charge_routes": LANES,
     "price_splices": LANES,
     "select_mates": LANES,
 }

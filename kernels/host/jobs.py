@@ -98,6 +98,19 @@ class Chaining(Record):
 
 
 @dataclass
+class Merging(Record):
+    """Joins strings of stops end to end, while the first traveler could serve them. One item."""
+
+    pairs: Annotated[Array, "int32[pairs, 2]"]  # of nodes, in the order in which they are tried
+    beside: Annotated[Array, "int32[nodes, 2]"]  # the stops before and after, either way, or NONE
+    far_end: Annotated[Array, "int32[nodes]"]  # for the two ends of each string
+    ends: Annotated[Array, "int32[2]"]  # the nodes where a route begins and ends
+    # For `list_strings`: each string's first node, and all their nodes in turn.
+    heads: Annotated[Array, "int32[strings]"]
+    listed: Annotated[Array, "int32[stops]"]
+
+
+@dataclass
 class Assembly(Rows):
     """One thread's child in the making. The two sides are its parents."""
 

@@ -45,6 +45,8 @@ _COMPANIONS = {
 }
 # Pieces for each thread of a launch in a relay, where they wait for each other at its end.
 _RELAY_SHARES = {"propose": 12, "judge": 3, "find_links": 8, "relink": 2, "rewrite": 2}
+# Items of a round's first launch for each thread. With fewer, threads mostly wait for each other.
+_WORTH_A_RELAY = 10
 # What a batch may take of the host's memory.
 _BATCH_BYTES = 1 << 30
 
@@ -197,7 +199,8 @@ class CpuBackend:
         return lambda count: call.run(count, min(workers, count // least))
 
     def repeat(self, problem: Problem, launches: Sequence[Launch], rounds: int) -> None:
-        _relay(problem, launches, rounds, self.workers)
+        threads = min(self.workers, max(launches[0].items // _WORTH_A_RELAY, 1))
+        _relay(problem, launches, rounds, threads)
 
     def resident(self, kernel: str) -> int:
         return self.workers

@@ -192,3 +192,29 @@ def count_stop(problem: Problem, tally: Tally, index: int, cluster: int, change:
 def takes_cluster(problem: Problem, tally: Tally, index: int, cluster: int) -> bool:
     """At whichever node and place."""
     return True
+
+
+@question
+def is_no_fuller(problem: Problem, tally: Tally, index: int, board: Board, route: int) -> bool:
+    """Than the route on the board. Any number of such changes can be made at once."""
+    return True
+
+
+@question
+def overload(problem: Problem, tally: Tally, index: int, share: float32) -> float32:
+    """Plus the share of its limit by which the route is over that."""
+    return share
+
+
+@question
+def overload_with(
+    problem: Problem, tally: Tally, index: int, cluster: int, share: float32
+) -> float32:
+    """The same with a cluster that it does not take, or NEVER if the rule has no give."""
+    return share
+
+
+@question
+def has_room(problem: Problem, board: Board, route: int, cluster: int) -> bool:
+    """`takes_cluster`, for a route on the board."""
+    return True

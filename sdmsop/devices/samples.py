@@ -20,6 +20,9 @@ def samples(flags: Collection[str]) -> Iterator[Prepared]:
         on_board = Prepared(instance, sparse=True)
         on_board.is_large = True
         yield on_board
+    for instance in instances[-3:-1]:
+        service = np.arange(instance.node_count) % 2
+        yield Prepared(instance.replace(cost_weight=1.5, fixed_cost=4, service=service))
     yield Prepared(_strings(), two_way=True)
     yield Prepared(_points("nint", 80, 4, [150]))  # scattered, and long enough for soft budgets
     for distance in METRICS:

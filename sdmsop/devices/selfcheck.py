@@ -27,7 +27,8 @@ from sdmsop.walking.running import walk
 _RESULTS = {
     "routes", "cost", "profit", "feasible", "nodes", "length", "holder", "outcome",
     "arrangement", "member", "fitness", "cumulative", "mates", "best", "best_next",
-    "next", "required", "totals", "place_of", "markup", "copies",
+    "next", "required", "totals", "place_of", "markup", "copies", "travel",
+    "objective", "strictness",
 }  # fmt: skip
 
 

@@ -3,15 +3,16 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from sdmsop.instance import Instance
 from sdmsop.kernels.backend import Backend, DeviceError
+from sdmsop.kernels.clock import one_off
 from sdmsop.output.text import figure
 from sdmsop.packed.prepared import MOST_WHOLE_CLUSTERS
 from sdmsop.parameters import AutoParameters, ExactParameters, Parameters
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Limits
-from sdmsop.walking.large.course import useful_speed
 
 # Below these, starting a GPU and timing it would cost more than it could gain.
 _LEAST_CLUSTERS = 100
@@ -26,6 +27,12 @@ _SECONDS_WITHOUT_LIMIT = 0.25
 # less from each step that counts.
 _PROBE_SECONDS = 0.05
 _LEAD = 1.3
+
+
+class _Measure(NamedTuple):
+    name: str
+    on: Callable[[Backend], float]
+    lead: float  # the factor by which a GPU must be ahead
 
 
 def gpu_might_win(instance: Instance, parameters: Parameters, limits: Limits) -> bool:
@@ -45,39 +52,56 @@ def gpu_might_win(instance: Instance, parameters: Parameters, limits: Limits) ->
 
 def hold_trial(search: Search, parameters: Parameters, run: Callable[[Search], None]) -> None:
     """Moves a search from its GPU to the CPU, unless the GPU does better in the same time."""
-    limits, logger, prepared = search.stop.limits, logging.getLogger("sdmsop"), search.prepared
+    limits, logger = search.stop.limits, logging.getLogger("sdmsop")
     seconds = _SECONDS_WITHOUT_LIMIT if limits.seconds is None else _SHARE * limits.seconds
-    short = replace(limits, seconds=min(seconds, _MOST_SECONDS))
-    is_on_board = isinstance(parameters, AutoParameters) and prepared.is_large
-    _ = prepared.vicinity if is_on_board else prepared.around  # so that neither side pays for it
+    if isinstance(parameters, AutoParameters) and search.prepared.is_on_board:
+        measure = _by_speed(search, parameters.walkers, min(seconds / 3, _PROBE_SECONDS))
+    else:
+        measure = _by_result(search, run, replace(limits, seconds=min(seconds, _MOST_SECONDS)))
+    try:
+        on_cpu, on_gpu = measure.on(search.host), measure.on(search.backend)
+    except (DeviceError, MemoryError) as failure:
+        logger.warning("Using the CPU: the trial failed (%s).", failure)
+        search.launcher.move_to(search.host)
+        return
+    wins = on_gpu > on_cpu * measure.lead
+    if not wins:
+        search.launcher.move_to(search.host)
+    logger.info(
+        "Using the %s. In a short trial, the %s was %s on the GPU and %s on the CPU.",
+        "GPU" if wins else "CPU",
+        measure.name,
+        figure(on_gpu),
+        figure(on_cpu),
+    )
 
-    def score(backend: Backend) -> float:
-        trial = search.nested(prepared, Limits() if is_on_board else short, search.seed)
-        trial.launcher.move_to(backend)
-        # A board's profit says nothing until late in its annealing, but its speed is known at once.
-        if isinstance(parameters, AutoParameters) and is_on_board:
-            return useful_speed(trial, parameters.walkers, min(seconds / 3, _PROBE_SECONDS))
-        run(trial)
+
+def _trial_on(search: Search, backend: Backend, limits: Limits) -> Search:
+    trial = search.nested(search.prepared, limits, search.seed)
+    trial.launcher.move_to(backend)
+    return trial
+
+
+def _by_speed(search: Search, walkers: int | None, seconds: float) -> _Measure:
+    """A board's profit says nothing until late in its annealing, but its speed is known at once."""
+    with one_off():
+        from sdmsop.walking.large.course import useful_speed
+
+    def on(backend: Backend) -> float:
+        return useful_speed(_trial_on(search, backend, Limits()), walkers, seconds)
+
+    _ = search.prepared.vicinity  # so that neither side pays for it
+    return _Measure("number of useful steps a second", on, _LEAD)
+
+
+def _by_result(search: Search, run: Callable[[Search], None], limits: Limits) -> _Measure:
+    def on(backend: Backend) -> float:
+        run(trial := _trial_on(search, backend, limits))
         # Where work is counted both give the same routes, and no clock may change those.
         if limits.counts_work:
             return trial.stop.iterations / max(trial.stop.elapsed(), 1e-9)
         search.offer_nodes(trial.best.solution.paths)
         return trial.best.solution.profit
 
-    try:
-        on_cpu, on_gpu = score(search.host), score(search.backend)
-    except (DeviceError, MemoryError) as failure:
-        logger.warning("Using the CPU: the trial failed (%s).", failure)
-        search.launcher.move_to(search.host)
-        return
-    wins = on_gpu > on_cpu * (_LEAD if is_on_board else 1)
-    if not wins:
-        search.launcher.move_to(search.host)
-    measure = "number of iterations a second" if limits.counts_work else "profit"
-    logger.info(
-        "Using the %s. In a short trial, the %s was %s on the GPU and %s on the CPU.",
-        "GPU" if wins else "CPU",
-        "number of useful steps a second" if is_on_board else measure,
-        figure(on_gpu),
-        figure(on_cpu),
-    )
+    _ = search.prepared.around
+    return _Measure("number of iterations a second" if limits.counts_work else "profit", on, 1)

@@ -17,7 +17,7 @@ from sdmsop.model import rules
 from sdmsop.model.metrics import LENGTH_UNITS
 from sdmsop.model.size_limits import MAX_MAGNITUDE
 from sdmsop.model.units import SECONDS
-from sdmsop.output.text import folded
+from sdmsop.output.text import figure, folded
 
 
 def assemble(
@@ -28,7 +28,7 @@ def assemble(
     speed: float | str | None,
     time_unit: str | None,
 ) -> Instance:
-    """`limits` has the options that were given, from `travelers` to `departure`."""
+    """`limits` has the options that were given, from `travelers` to `fixed_cost`."""
     arguments, amounts = draft.arguments, dict(draft.amounts)
     for name in {"budget", "departure"} & set(limits):
         amounts[name] = Amounts.given(f"--{name}", limits[name], is_clock=name == "departure")
@@ -52,6 +52,9 @@ def assemble(
     instance = fleet.applied_to(instance, unit) if fleet else instance
     if draft.is_table:
         logging.getLogger("sdmsop").info("Costs are %s.", unit)
+    if draft.is_table and instance.cost_weight:
+        each, weight = unit.unit or "unit", figure(instance.cost_weight)
+        logging.getLogger("sdmsop").info("Each %s of travel costs %s of profit.", each, weight)
     _warn_of_idle_input(instance, has_departure="departure" in limits or bool(fleet))
     return instance
 

@@ -20,3 +20,4 @@ class Draft:
     travel_unit: str = ""  # of the costs or the coordinates, if the file states it
     named: dict[str, int] = field(default_factory=dict)  # the clusters of a fleet's ends
     is_table: bool = False
+    is_routing: bool = False  # a VRPLIB file. Without profits, it asks for the least travel

@@ -14,8 +14,8 @@ from sdmsop.model import rules
 from sdmsop.output.text import plain
 
 FORMAT = "sdmsop-instance"
-# Version 2 added the further rules, units and names. Without those, version 1 is still written.
-FORMAT_VERSION = 2
+# Version 2 added the further rules, units and names, and 3 prices. The lowest to serve is used.
+FORMAT_VERSION = 3
 _KEYS: dict[str, type | tuple[type, ...]] = {
     "name": str,
     "travelers": int,
@@ -28,6 +28,8 @@ _KEYS: dict[str, type | tuple[type, ...]] = {
     "capacity": (list, int, float),
     "max_stops": (list, int),
     "departure": (list, int, float),
+    "cost_weight": (int, float),
+    "fixed_cost": (list, int, float),
     "required": list,
     "speed": (int, float),
     "unit": str,
@@ -90,8 +92,10 @@ def to_json(instance: Instance) -> str:
         "capacity": rules.CAPACITY in instance.rules,
         "max_stops": rules.MOST_STOPS in instance.rules,
         "departure": rules.DEPARTURES in instance.rules,
+        "cost_weight": rules.COST_WEIGHT in instance.rules,
+        "fixed_cost": rules.FIXED_COSTS in instance.rules,
     }
-    version = 2 if instance.rules or any(is_used.values()) else 1
+    version = 3 if instance.is_priced else 2 if instance.rules or any(is_used.values()) else 1
     is_used["service"] = instance.service.any()
     document = {"format": FORMAT, "format_version": version} | {
         key: getattr(instance, "budgets" if key == "budget" else key)

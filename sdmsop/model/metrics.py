@@ -1,4 +1,4 @@
-"""Distances between points: TSPLIB's, unrounded Euclidean, and great-circle."""
+"""Distances between points: TSPLIB's, Euclidean with other roundings, and great-circle."""
 
 from collections.abc import Callable
 from typing import Any
@@ -57,6 +57,7 @@ METRICS: dict[str, Callable[[Points, Points], Any]] = {
     "exact": lambda a, b: np.sqrt(_squared(a, b)),
     "nint": lambda a, b: _nint(np.sqrt(_squared(a, b))),
     "ceil": lambda a, b: np.ceil(np.sqrt(_squared(a, b))),
+    "dimacs": lambda a, b: np.floor(10 * np.sqrt(_squared(a, b))) / 10,
     "manhattan": lambda a, b: _nint(sum(_offsets(a, b))),
     "maximum": lambda a, b: _nint(np.maximum.reduce(_offsets(a, b))),
     "att": lambda a, b: np.ceil(np.sqrt(_squared(a, b) / 10.0)),
@@ -65,8 +66,9 @@ METRICS: dict[str, Callable[[Points, Points], Any]] = {
     "great-circle": lambda a, b: RADII["great-circle"] * _angle(a, b),
     "geom": lambda a, b: np.floor(RADII["geom"] * _angle(a, b) + 1.0),
 }
-EUCLIDEAN = ("nint", "ceil", "exact")
-REAL_VALUED = ("exact", "great-circle")
+EUCLIDEAN = ("nint", "ceil", "exact", "dimacs")
+UNROUNDED = ("exact", "great-circle")
+REAL_VALUED = (*UNROUNDED, "dimacs")
 # Points are (latitude, longitude).
 GEOGRAPHIC = ("geo", "geom", "great-circle")
 

@@ -16,6 +16,8 @@ CAPACITY = "capacity"
 MOST_STOPS = "most stops"
 WINDOWS = "windows"
 DEPARTURES = "departures"
+COST_WEIGHT = "a cost weight"
+FIXED_COSTS = "fixed costs"
 
 PER_TRAVELER = {
     "budget": "budgets",
@@ -24,6 +26,7 @@ PER_TRAVELER = {
     "capacity": "capacities",
     "max_stops": "limits on stops",
     "departure": "departures",
+    "fixed_cost": "fixed costs",
 }
 """The arguments that take one value for all travelers or one each, with their plurals."""
 

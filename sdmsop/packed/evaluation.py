@@ -11,7 +11,7 @@ from sdmsop.errors import InputError
 from sdmsop.instance import Instance
 from sdmsop.kernels.backend import Backend, allocate, bytes_of, extents_of, extents_on, upload
 from sdmsop.kernels.constants import NONE
-from sdmsop.kernels.layout import Evaluation, Labelling, Plans, Pricing, Scratch
+from sdmsop.kernels.layout import Charging, Evaluation, Labelling, Plans, Pricing, Scratch
 from sdmsop.kernels.native.backend import CpuBackend
 from sdmsop.kernels.records import Array
 from sdmsop.packed.compact import compact_places, compact_tiles
@@ -48,7 +48,7 @@ class BatchLauncher:
         self.problem = upload(backend, packing.problem)
         problem = packing.problem
         self._visitable = set(range(problem.clusters)) - set(problem.ends.tolist())
-        self._names = backend.upload(packing.original_node)
+        self._packing, self._names = packing, backend.upload(packing.original_node)
         self._extents = extents = extents_of(packing.problem) | {"rows": 1, "workers": 1}
         each = bytes_of(Scratch, extents_on(backend, extents))
         workers = max(1, min(backend.workers, _SCRATCH_BYTES // each))
@@ -139,9 +139,31 @@ class BatchLauncher:
                 )
             if with_nodes:
                 results["nodes"] = recover_nodes(self.backend, self.problem, self._names, chunk)
-            return results
+            return results | self._charged(chunk, results["profit"]) if is_priced else results
 
+        is_priced = self.instance.is_priced
         return self._in_chunks(run, routes, on_device)
+
+    @cached_property
+    def _prices(self) -> tuple[Array, ...]:
+        """The kernels' own names for their nodes, the service at each, and the fixed costs."""
+        names, send = np.arange(self.problem.nodes, dtype=np.int32), self.backend.upload
+        return send(names), send(self._packing.service), send(self.instance.fixed_cost.copy())
+
+    def _charged(self, routes: Array, profit: Array) -> Results:
+        names, service, fixed_cost = self._prices
+        job = allocate(
+            self.backend,
+            Charging,
+            self._axes(len(routes)),
+            nodes=recover_nodes(self.backend, self.problem, names, routes),
+            profit=profit,
+            service=service,
+            cost_weight=self.instance.cost_weight,
+            fixed_cost=fixed_cost,
+        )
+        self.backend.launch("charge_routes", self.problem, job, len(routes))
+        return {"travel": job.travel, "objective": job.objective}
 
     def price(self, moves: Array, on_device: bool, solution: NDArray[np.int32]) -> Results:
         def run(chunk: Array) -> Results:

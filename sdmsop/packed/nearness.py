@@ -26,7 +26,10 @@ _TREE_CELLS = 8
 # further away, by so many times their shortfall.
 _HANDICAP = 40
 # Without a matrix, time between windows keeps nodes apart by this share of as much travel.
-_TIME_WEIGHT = 0.5
+_TIME_WEIGHT = 0.15
+# Then so many times the neighbours are ranked again, by distance and the time between windows.
+_RANKED = 3
+_GAP_WEIGHT = 0.5
 _SAMPLED_NODES = 4000
 
 
@@ -88,19 +91,28 @@ def _cheapest_arcs(gaps: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.sort(np.where(costs < 0, FAR, costs), axis=1)
 
 
-def _moments(problem: Problem) -> NDArray[np.float64]:
-    """The middle of each node's window as one more coordinate, which counts as windows narrow."""
+def _windows_as_lengths(problem: Problem) -> tuple[NDArray[np.float64], float]:
+    """Each node's opening and closing, and how narrow they are on average, from 0 to 1."""
     horizon = max((problem.departure + problem.budget).max(), 1)
-    opening, closing = np.minimum([problem.opening, problem.closing], horizon)[:, : problem.nodes]
-    narrowness = 1 - np.maximum(closing.astype(float) - opening, 0).mean() / horizon
-    length_per_cost = 1 / (problem.cost_scale * problem.pace * (problem.radius or 1))
-    return np.asarray((opening + closing) / 2 * length_per_cost * _TIME_WEIGHT * narrowness**2)
+    times = np.minimum([problem.opening, problem.closing], horizon)[:, : problem.nodes].astype(
+        float
+    )
+    narrowness = 1 - np.maximum(times[1] - times[0], 0).mean() / horizon
+    return times.T / (problem.cost_scale * problem.pace * (problem.radius or 1)), float(narrowness)
 
 
-def _nearest(
-    instance: Instance, places: NDArray[Any], among: NDArray[Any], count: int, effort: Effort
+def _ranked_in_time(
+    anchors: NDArray[Any], among: NDArray[Any], found: NDArray[np.intp], count: int
 ) -> NDArray[np.intp]:
-    tree, count = Tree(instance, among), min(count, len(among))
+    """A row is a place, and then the opening and the closing there."""
+    own, others = anchors[:, None], among[found]
+    apart = np.sqrt(np.square(own[..., :-2] - others[..., :-2]).sum(axis=2))
+    gap = np.maximum(own[..., -2], others[..., -2]) - np.minimum(own[..., -1], others[..., -1])
+    order = np.argsort(apart + _GAP_WEIGHT * np.maximum(gap, 0), axis=1, kind="stable")
+    return np.take_along_axis(found, order[:, :count], axis=1)
+
+
+def _nearest(tree: Tree, places: NDArray[Any], count: int, effort: Effort) -> NDArray[np.intp]:
     rows = blocks(len(places), _TREE_CELLS * count, effort.pause)
     return np.vstack([tree.nearest(places[block], count, effort.threads) for block in rows])
 
@@ -117,29 +129,31 @@ class Points:
 
     def _closest(self, nodes: NDArray[np.intp]) -> NDArray[np.intp]:
         count = min(_NEAREST_NODES if self._problem.widest > 1 else 2, self._instance.node_count)
-        rows, threads = (
-            blocks(len(nodes), _TREE_CELLS * count, self._effort.pause),
-            self._effort.threads,
-        )
-        return np.vstack([self._tree.nearest(self._places[nodes[r]], count, threads) for r in rows])
+        return _nearest(self._tree, self._places[nodes], count, self._effort)
+
+    @cached_property
+    def _closest_to_sample(self) -> NDArray[np.intp]:
+        return self._closest(self._sample)
 
     @cached_property
     def is_scattered(self) -> bool:
         owner = self._problem.cluster_of
-        foreign = owner[self._closest(self._sample)] != owner[self._sample, None]
+        foreign = owner[self._closest_to_sample] != owner[self._sample, None]
         return self._problem.widest > 1 and bool(foreign[:, 1:].mean() > _SCATTERED)
 
     def cheapest_visits(self) -> NDArray[np.int64]:
         """All 0 where a sample shows that they would bound nothing, as they take long to find."""
-        problem, sampled = self._problem, self._visits(self._sample)
+        problem, sampled = self._problem, self._visits(self._sample, self._closest_to_sample)
         if len(sampled) == problem.nodes:
             return sampled
-        if sampled.mean() * problem.clusters < 2 * problem.budget.sum():
+        is_loose = sampled.mean() * problem.clusters < 2 * problem.budget.sum()
+        if is_loose and not self._instance.cost_weight:
             return np.zeros(problem.nodes, np.int64)
-        return self._visits(np.arange(problem.nodes))
+        nodes = np.arange(problem.nodes)
+        return self._visits(nodes, self._closest(nodes))
 
-    def _visits(self, nodes: NDArray[np.intp]) -> NDArray[np.int64]:
-        instance, owner, closest = self._instance, self._problem.cluster_of, self._closest(nodes)
+    def _visits(self, nodes: NDArray[np.intp], closest: NDArray[np.intp]) -> NDArray[np.int64]:
+        instance, owner = self._instance, self._problem.cluster_of
         foreign, own = owner[closest] != owner[nodes, None], self._original[nodes]
         rank = np.where(foreign.any(axis=1), foreign.argmax(axis=1), -1)
         other = self._original[closest[np.arange(len(nodes)), rank]]
@@ -147,15 +161,47 @@ class Points:
         least = instance.travel_cost(other, own) * is_regular(instance) + instance.service[own]
         return np.asarray(2 * np.minimum(least * self._problem.cost_scale, FAR).astype(np.int64))
 
-    def lists(self, clusters: NDArray[np.int32], width: int, by_node: bool) -> NDArray[np.int32]:
-        """The nearest of some clusters, to each node or to the centre of each cluster."""
+    @cached_property
+    def _places_and_centres(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Of nodes and of clusters, with their time windows if there are any."""
         problem, places = self._problem, self._places
         if problem.timed:
-            places = np.column_stack([places, _moments(problem)])
-        centres = np.add.reduceat(places, problem.first[:-1]) / np.diff(problem.first)[:, None]
+            places = np.column_stack([places, _windows_as_lengths(problem)[0]])
+        return places, np.add.reduceat(places, problem.first[:-1]) / np.diff(problem.first)[:, None]
+
+    def lists(self, clusters: NDArray[np.int32], width: int, by_node: bool) -> NDArray[np.int32]:
+        """The nearest of some clusters, to each node or to the centre of each cluster."""
+        problem, (places, centres) = self._problem, self._places_and_centres
         among, owner = centres[clusters], clusters
         if self.is_scattered:
             nodes = np.flatnonzero(np.isin(problem.cluster_of, clusters))
             among, owner = places[nodes], problem.cluster_of[nodes]
         anchors = places if by_node else centres
-        return np.asarray(owner[_nearest(self._instance, anchors, among, width, self._effort)])
+        count = min(width, len(among))
+        if not problem.timed:
+            return np.asarray(
+                owner[_nearest(Tree(self._instance, among), anchors, count, self._effort)]
+            )
+        return np.asarray(owner[self._nearest_in_time(anchors, among, count)])
+
+    def _nearest_in_time(
+        self, anchors: NDArray[Any], among: NDArray[Any], count: int
+    ) -> NDArray[np.intp]:
+        """A window's middle is one more coordinate, which counts as windows narrow."""
+        weight, effort = _TIME_WEIGHT * _windows_as_lengths(self._problem)[1] ** 2, self._effort
+
+        def located(rows: NDArray[Any]) -> NDArray[Any]:
+            return np.column_stack([rows[:, :-2], weight * rows[:, -2:].mean(axis=1)])
+
+        tree, ranked = Tree(self._instance, located(among)), min(_RANKED * count, len(among))
+        return np.vstack(
+            [
+                _ranked_in_time(
+                    anchors[rows],
+                    among,
+                    tree.nearest(located(anchors[rows]), ranked, effort.threads),
+                    count,
+                )
+                for rows in blocks(len(anchors), _TREE_CELLS * ranked, effort.pause)
+            ]
+        )

@@ -1,5 +1,6 @@
 """Turns an instance into the integer arrays that the kernels read."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from sdmsop.kernels.constants import FAR, LANES, NONE
 from sdmsop.kernels.host.jobs import Tiling
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.backend import CpuBackend, run
-from sdmsop.model.metrics import REAL_VALUED
+from sdmsop.model.metrics import UNROUNDED
 from sdmsop.packed import rules
 from sdmsop.packed.blocks import Pause, blocks
 from sdmsop.packed.points import ANYWHERE, is_regular, metric_fields, places_of
@@ -41,6 +42,9 @@ class Packing:
     problem: Problem
     original_node: NDArray[np.int32]
     exact_profits: bool
+    price: float  # of a unit of travel, in profit
+    fees: NDArray[np.float64]  # of the travelers, likewise
+    service: NDArray[np.float64]  # at each node
 
     def as_routes(self, sequences: Sequence[Any]) -> Routes:
         routes = np.full((self.problem.travelers, self.problem.clusters), NONE, np.int32)
@@ -54,6 +58,10 @@ class Packing:
         problem = self.problem
         rows = [problem.ends.reshape(-1, 2), problem.departure, *rules.traveler_data(problem)]
         return np.unique(np.column_stack(rows), axis=0, return_inverse=True)[1]
+
+    @cached_property
+    def are_all_alike(self) -> bool:
+        return not (self.kinds.any() or np.ptp(self.problem.budget) or np.ptp(self.fees))
 
     def nodes_of(self, clusters: Any) -> NDArray[np.intp]:
         first = self.problem.first
@@ -75,14 +83,18 @@ def pack(instance: Instance, sparse: bool = False, pause: Pause = lambda: None) 
     original = np.concatenate(members).astype(np.int32)
     sizes = np.array([len(nodes) for nodes in members])
 
-    departure, budget = rules.time_spans(instance, _longest_arc(instance, pause) * (len(sizes) + 1))
+    longest = _longest_arc(instance, pause)
+    departure, budget = rules.time_spans(instance, longest * (len(sizes) + 1))
+    most_travel = min(budget.sum(), longest * (len(sizes) + instance.travelers))
+    most_charges = float(instance.cost_weight * most_travel + instance.fixed_cost.sum())
     scale = cost_scale(instance, float((departure + budget).max()))
     slack = 1.0 if instance.has_integer_costs else 1.0 + TOLERANCE
     departure, deadline = (np.array([departure, departure + budget * slack]) * scale).astype(int)
 
-    profits, profit_scale = scaled_profits(instance)
+    profits, profit_scale = scaled_profits(instance, most_charges)
     exact_profits = np.array_equal(profits / profit_scale, instance.profits)
-    profits, bonus = np.pad(profits, (0, len(sizes) - len(profits))), 2 * int(profits.sum()) or 1
+    bonus = 2 * (int(profits.sum()) + math.ceil(most_charges * profit_scale)) or 1
+    profits = np.pad(profits, (0, len(sizes) - len(profits)))
     profits[list(instance.required)] += bonus
     no_cells = np.zeros(0, np.uint32)
     problem = Problem(
@@ -116,11 +128,13 @@ def pack(instance: Instance, sparse: bool = False, pause: Pause = lambda: None) 
         cost = reverse = _copied_tiles(instance, problem, original, False, pause)
         if not problem.symmetric:
             reverse = _copied_tiles(instance, problem, original, True, pause)
-        problem = replace(problem, dense=True, planar=False, cost=cost, reverse_cost=reverse)
+        problem = replace(problem, dense=True, cost=cost, reverse_cost=reverse)
     elif problem.nodes <= MAX_DENSE_NODES and not sparse:
         cost = _computed_tiles(problem, pause)
-        problem = replace(problem, dense=True, planar=False, cost=cost, reverse_cost=cost)
-    return Packing(problem, original, exact_profits)
+        problem = replace(problem, dense=True, cost=cost, reverse_cost=cost)
+    price, fees = instance.cost_weight * profit_scale / scale, instance.fixed_cost * profit_scale
+    service = np.append(instance.service, 0)[original] * scale
+    return Packing(problem, original, exact_profits, price, fees, service)
 
 
 def _is_symmetric(instance: Instance, pause: Pause) -> bool:
@@ -144,7 +158,7 @@ def _longest_arc(instance: Instance, pause: Pause) -> float:
         travel = max(part.max(where=part < np.inf, initial=0.0) for part in parts)
     else:
         travel = 2 * instance.travel_cost(0, np.arange(instance.node_count)).max()
-        travel += 2 * (instance.distance not in REAL_VALUED) / instance.speed
+        travel += 2 * (instance.distance not in UNROUNDED) / instance.speed
         if not is_regular(instance):
             travel += 100 * np.ptp(places_of(instance), axis=0).max() / instance.speed
     return float(travel + instance.service.max())

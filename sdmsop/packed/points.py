@@ -1,5 +1,6 @@
 """Coordinates in the form from which kernels compute arcs, and a tree over them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _FORMS = {
     "exact": (c.EUCLIDEAN, c.ROUND_NONE),
     "nint": (c.EUCLIDEAN, c.ROUND_NEAREST),
     "ceil": (c.EUCLIDEAN, c.ROUND_UP),
+    "dimacs": (c.EUCLIDEAN, c.ROUND_TENTHS),
     "manhattan": (c.MANHATTAN, c.ROUND_NEAREST),
     "maximum": (c.MAXIMUM, c.ROUND_NEAREST),
     "att": (c.ATT, c.ROUND_UP),
@@ -29,7 +31,13 @@ _FORMS = {
     "xray2": (c.XRAY, c.ROUND_NEAREST),
 }
 # By rounding: what a sketch adds to a length before it rounds down.
-_BIASES = {c.ROUND_NONE: 0.0, c.ROUND_NEAREST: 0.5, c.ROUND_UP: 0.999, c.ROUND_PAST: 1.0}
+_BIASES = {
+    c.ROUND_NONE: 0.0,
+    c.ROUND_NEAREST: 0.5,
+    c.ROUND_UP: 0.999,
+    c.ROUND_PAST: 1.0,
+    c.ROUND_TENTHS: 0.001,
+}
 # No square or product of two such numbers overflows float32.
 _LARGEST_SKETCHED = 1e15
 _NORMS = {c.MANHATTAN: 1, c.MAXIMUM: np.inf, c.XRAY: np.inf}
@@ -43,9 +51,8 @@ def metric_fields(instance: Instance, original: NDArray[np.int32]) -> dict[str, 
         points[: len(places), : -c.LANES] = places[:, original]
         points[3:, : -c.LANES] = instance.service[original] / 2 * is_real, is_real
     metric, rounding = _FORMS[instance.distance]
-    is_flat = instance.costs is None and not points[2:4].any() and points[4, : -c.LANES].all()
     return {
-        "planar": is_flat and metric == c.EUCLIDEAN,
+        "planar": 0,
         "metric": metric,
         "rounding": rounding,
         "radius": metrics.RADII.get(instance.distance, 0.0),
@@ -55,12 +62,24 @@ def metric_fields(instance: Instance, original: NDArray[np.int32]) -> dict[str, 
     }
 
 
+def without_matrix(problem: Problem) -> Problem:
+    """If it has points. On a board, computing a row of arcs is quicker than fetching it."""
+    points, no_cells = problem.points[:, : -c.LANES], np.zeros(0, np.uint32)
+    if not points.size:
+        return problem
+    is_flat = problem.metric == c.EUCLIDEAN and not points[2].any() and points[4].all()
+    planar = int(is_flat) * (1 + bool(points[3].any()))
+    return replace(problem, dense=False, planar=planar, cost=no_cells, reverse_cost=no_cells)
+
+
 def sketch_of(problem: Problem) -> Sketch:
     if problem.dense:
         return Sketch(np.zeros((5, 0), np.float32), 0.0, 0.0, 0.0)
     unit, stretch = problem.pace * problem.cost_scale, problem.radius or 1.0
     if problem.rounding == c.ROUND_NONE:
         unit, stretch = 1.0, stretch * unit
+    elif problem.rounding == c.ROUND_TENTHS:
+        unit, stretch = unit / 10, 10.0
     axes = {c.ATT: np.full(3, 0.1**0.5), c.XRAY: 100 / problem.speeds}.get(
         problem.metric, np.ones(3)
     )
@@ -70,7 +89,7 @@ def sketch_of(problem: Problem) -> Sketch:
     spots[3] *= problem.cost_scale
     curvature = 1 / (24 * stretch**2) if problem.metric == c.SPHERE else 0.0
     return Sketch(
-        spots.clip(-_LARGEST_SKETCHED, _LARGEST_SKETCHED).astype(np.float32),
+        spots[[0, 1, 3, 2, 4]].clip(-_LARGEST_SKETCHED, _LARGEST_SKETCHED).astype(np.float32),
         _BIASES[problem.rounding],
         min(unit, _LARGEST_SKETCHED),
         min(curvature, _LARGEST_SKETCHED),

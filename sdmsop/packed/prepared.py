@@ -62,13 +62,19 @@ class Prepared:
         if len(instance.clusters) > MOST_WHOLE_CLUSTERS:
             within = sum(direct_trips(instance)) <= instance.budgets.max()
             if len(np.unique(instance.cluster_of[within])) > MOST_WHOLE_CLUSTERS + 2:
-                return cls(instance, instance.node_count > _SMALL_MATRIX_NODES, _NEAR_NEIGHBOURS)
+                is_sparse = instance.node_count > _SMALL_MATRIX_NODES or instance.is_priced
+                return cls(instance, is_sparse, _NEAR_NEIGHBOURS)
         return cls(instance)
 
     @cached_property
     def is_large(self) -> bool:
-        """Whether the walkers share a board."""
+        """Whether the walkers share a board even for profit alone."""
         return not self.problem.dense or len(self.reach.clusters) > MOST_WHOLE_CLUSTERS
+
+    @property
+    def is_on_board(self) -> bool:
+        """Walkers that hold whole solutions know no prices."""
+        return self.is_large or self.instance.is_priced
 
     def has(self, part: str) -> bool:
         """Whether a part is made, so that asking for it takes no time."""
@@ -195,7 +201,7 @@ class Prepared:
 
     def capped(self, most: int) -> Self:
         """With no budget above this. All else stays valid, and is shared."""
-        _, other = self.vicinity if self.is_large else self.around, copy(self)
+        _, other = self.vicinity if self.is_on_board else self.around, copy(self)
         problem = replace(self.problem, budget=np.minimum(self.problem.budget, most))
         other.packing = replace(self.packing, problem=problem)
         return other

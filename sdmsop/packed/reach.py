@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.instance import Instance
-from sdmsop.kernels.constants import FAR, NONE, ROUND_NEAREST, ROUND_PAST
+from sdmsop.kernels.constants import FAR, NONE, ROUND_NEAREST, ROUND_PAST, ROUND_TENTHS
 from sdmsop.kernels.host.jobs import Distances
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.backend import run
@@ -170,5 +170,6 @@ def _rounding_loss(instance: Instance, problem: Problem) -> float:
         return FAR
     exact = instance.has_integer_costs and problem.cost_scale >= 1 + instance.service.any()
     service = instance.service[~np.isin(instance.cluster_of, instance.depots)].min(initial=np.inf)
-    rounding = max(0.5 * problem.pace * (problem.rounding == ROUND_NEAREST) - float(service), 0)
+    most = {ROUND_NEAREST: 0.5, ROUND_TENTHS: 0.1}.get(problem.rounding, 0.0)
+    rounding = max(most * problem.pace - float(service), 0)
     return rounding * problem.cost_scale + (not exact)

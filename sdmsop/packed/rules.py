@@ -142,3 +142,9 @@ def refuse_windows(instance: Instance, user: str, instead: str) -> None:
     """Splices are priced from labels that hold costs, not times."""
     if instance.windows is not None:
         raise InputError(f"{user} does not take windows: use {instead}")
+
+
+def refuse_prices(instance: Instance, user: str) -> None:
+    names = {"cost_weight": instance.cost_weight, "fixed_cost": instance.fixed_cost.any()}
+    if given := [name for name in names if names[name]]:
+        raise InputError(f"{user} does not take {' or '.join(given)}: use the solver auto")

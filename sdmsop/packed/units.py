@@ -28,11 +28,11 @@ def cost_scale(instance: Instance, horizon: float) -> float:
     return power_of_two(_SCALED_BUDGET / horizon) if horizon else 2.0**26
 
 
-def scaled_profits(instance: Instance) -> tuple[NDArray[np.int64], float]:
-    """With room for the bonuses of required clusters, each of which is twice the total."""
+def scaled_profits(instance: Instance, charges: float) -> tuple[NDArray[np.int64], float]:
+    """With room for the bonuses of required clusters, each twice the total and `charges`."""
     profits = instance.profits
-    total = float(profits.sum()) * (1 + 2 * len(instance.required))
-    whole = total <= _SCALED_PROFIT and np.array_equal(profits, np.floor(profits))
+    total = (float(profits.sum()) + charges) * (1 + 2 * len(instance.required))
+    whole = total <= _SCALED_PROFIT and not charges and np.array_equal(profits, np.floor(profits))
     scale = 1.0 if whole else power_of_two(_SCALED_PROFIT / total)
     return np.maximum(np.ceil(profits * scale), profits > 0).astype(np.int64), scale
 

@@ -9,15 +9,15 @@ from sdmsop.result import Result
 
 
 def plot_progress(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw a `result`'s profit over time, below a tight bound. Without `ax`, on a new figure."""
-    axes = axes_or_new(ax)
-    seconds, profits = zip(*result.history, (result.seconds, result.profit), strict=True)
+    """Draw a `result`'s objective over time, below a tight bound. Without `ax`, on new axes."""
+    axes, name = axes_or_new(ax), "objective" if result.charges else "profit"
+    seconds, profits = zip(*result.history, (result.seconds, result.objective), strict=True)
     axes.step(
         seconds,
         profits,
         where="post",
         marker=".",
-        label=f"profit {figure(result.profit)}",
+        label=f"{name} {figure(result.objective)}",
         **look_of(0),
     )
     if result.bound is not None and has_tight_bound(result):
@@ -28,7 +28,7 @@ def plot_progress(result: Result, ax: Axes | None = None) -> Axes:
             linewidth=1,
             label=f"bound {figure(result.bound)}",
         )
-    axes.set(xlabel="seconds", ylabel="profit")
+    axes.set(xlabel="seconds", ylabel=name)
     axes.set_xlim(left=0)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(

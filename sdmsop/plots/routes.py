@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
 from sdmsop import checking
-from sdmsop.formats.solutions.wording import traveler_name, usage
+from sdmsop.formats.solutions.wording import headline, traveler_name, usage
 from sdmsop.instance import Instance
-from sdmsop.output.text import figure
 from sdmsop.plots.labels import StopLabels
 from sdmsop.plots.layout import axis_titles, positions
 from sdmsop.plots.style import axes_or_new, literal, look_of
@@ -74,7 +73,7 @@ def plot_routes(instance: Instance, result: Result, ax: Axes | None = None) -> A
     _draw_labels(axes, instance, points, paths)
     axes.set_title(
         f"{literal(instance.name)[:60] or 'Routes'}: "
-        f"profit {figure(checking.total_profit(instance, routes))}"
+        f"{headline(instance, routes)}"
         + (f" ({result.status})" if result.status != "feasible" else "")
     )
     return axes

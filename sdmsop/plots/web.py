@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from sdmsop.formats.solutions.schedules import TEXT, Schedules, Sheet, shown
-from sdmsop.formats.solutions.wording import standing, usage
+from sdmsop.formats.solutions.wording import headline, standing, usage
 from sdmsop.instance import Instance
-from sdmsop.output.text import figure, legible
+from sdmsop.output.text import legible
 from sdmsop.plots.layout import axis_titles, positions
 from sdmsop.plots.style import look_of
 from sdmsop.result import Result
@@ -63,8 +63,8 @@ def to_html(instance: Instance, result: Result) -> str:
     }
     page = Template(files("sdmsop.plots").joinpath("web.html").read_text("utf-8"))
     return page.substitute(
-        title=escape(f"{legible(instance.name) or 'Routes'}: profit {figure(plan.profit)}"),
-        standing=escape(standing(result)),
+        title=escape(f"{legible(instance.name) or 'Routes'}: {headline(instance, plan.routes)}"),
+        standing=escape(standing(instance, result)),
         plotly=get_plotlyjs(),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
     )

@@ -1,4 +1,4 @@
-"""Lowers the cost of the dearest route at equal profit, by bisection on a cap on all budgets."""
+"""Lowers the dearest route's cost at an equal objective, by bisection on a cap on all budgets."""
 
 import math
 from collections.abc import Callable
@@ -24,7 +24,7 @@ def balance_routes(search: Search, run: Callable[[Search], None]) -> None:
     def dearest() -> int:
         return math.ceil(best.solution.dearest / step - 0.01)
 
-    share = _FIRST_SHARE_IF_LARGE if search.prepared.is_large else _FIRST_SHARE
+    share = _FIRST_SHARE_IF_LARGE if search.prepared.is_on_board else _FIRST_SHARE
     impossible = -1
     while impossible < dearest() - 1:
         mean = int(best.solution.cost / step / search.instance.travelers)
@@ -41,11 +41,16 @@ def balance_routes(search: Search, run: Callable[[Search], None]) -> None:
         share *= 2
 
 
+def keep_balance(search: Search, run: Callable[[Search], None]) -> None:
+    """Runs for the rest of the limit, with no route dearer than the dearest so far."""
+    _try(search, run, search.best.solution.dearest, 1.0)
+
+
 def _try(search: Search, run: Callable[[Search], None], cap: float, share: float) -> bool:
     """Returns whether the trial came to a proof, either way."""
     prepared = search.prepared.capped(int(cap * search.problem.cost_scale))
     trial = search.nested(prepared, search.stop.portion(min(share, 1)), search.new_key())
-    trial.goal, trial.cap = search.best.profit, cap
+    trial.goal, trial.cap = search.best.value, cap
     trial.offer_nodes(search.best.solution.paths, trim_to=cap)
     run(trial)
     search.stop.iterations += max(trial.stop.iterations, 1)

@@ -27,6 +27,11 @@ class Solution(NamedTuple):
     profit: float
     cost: float
     dearest: float  # route
+    charges: float
+
+    @property
+    def objective(self) -> float:
+        return plain(self.profit - self.charges)
 
 
 class Best:
@@ -40,8 +45,15 @@ class Best:
 
     @property
     def profit(self) -> int:
-        """In kernel units, as `cost` is."""
+        """In kernel units, as `value` and `cost` are."""
         return int(self._prepared.problem.profit[self.solution.clusters].sum())
+
+    @property
+    def value(self) -> float:
+        """The profit less the charges, and less the bonuses of all required clusters."""
+        problem = self._prepared.problem
+        earned = self.profit - problem.bonus * problem.required
+        return earned - self.solution.charges * problem.profit_scale
 
     @property
     def cost(self) -> float:
@@ -76,13 +88,19 @@ class Best:
         if self._rank(new) <= self._rank(old):
             return False
         self.solution = new
-        if (new.required, new.profit) > (old.required, old.profit):
+        if self.has_gained_on(old, in_cost=False):
             self._stop.note_gain()
-            self.history.append((self._stop.elapsed(), new.profit))
+            self.history.append((self._stop.elapsed(), new.objective))
         return True
 
+    def has_gained_on(self, earlier: Solution, in_cost: bool) -> bool:
+        """In the objective, or if asked in what breaks its ties."""
+        length = None if in_cost else 2
+        return self._rank(self.solution)[:length] > self._rank(earlier)[:length]
+
     def _rank(self, solution: Solution) -> tuple[float, ...]:
-        return solution.required, solution.profit, -solution.dearest * self.balance, -solution.cost
+        dearest = solution.dearest * self.balance
+        return solution.required, solution.objective, -dearest, -solution.cost
 
     def _described(self, paths: list[list[int]], trim_to: float | None) -> Solution:
         instance, routes = self._instance, list(checking.describe_all(self._instance, paths))
@@ -95,8 +113,9 @@ class Best:
         required = len(instance.required) - len(checking.missing_clusters(instance, clusters))
         # Summed at once, so that it does not depend on who visits what.
         profit = plain(math.fsum([instance.base_profit, *instance.profits[clusters].tolist()]))
+        charges = checking.charges_of(instance, routes)
         return Solution(
-            paths, tuple(routes), clusters, required, profit, math.fsum(costs), max(costs)
+            paths, tuple(routes), clusters, required, profit, math.fsum(costs), max(costs), charges
         )
 
 

@@ -13,15 +13,22 @@ from sdmsop.packed.reach import Reach
 from sdmsop.search.best import Best
 from sdmsop.search.grain import common_unit, tolerance
 
+# With prices, a value meets a bound that it is within this share of.
+_CLOSE = 1e-9
+
 
 class Bound:
     """The least upper bound known. A part that is not prepared yet adds none."""
 
     def __init__(self, prepared: Prepared) -> None:
-        self._prepared, self._proved = prepared, math.inf
+        self._prepared, self._proved, self._optimum = prepared, math.inf, math.inf
 
     def tighten(self, bound: float) -> None:
         self._proved = min(self._proved, bound)
+
+    def settle(self, best: Best) -> None:
+        """Its value is proven the highest."""
+        self._optimum = best.value
 
     @cached_property
     def _reachable(self) -> int:
@@ -41,6 +48,37 @@ class Bound:
         return min(self._proved, self._reachable, knapsack)
 
     @cached_property
+    def _net_profit(self) -> NDArray[np.int64]:
+        """Of each cluster, less the price of the travel that its visit takes at least."""
+        prepared, packing = self._prepared, self._prepared.packing
+        travel = np.minimum(prepared.cheapest_visit, 2 * FAR) / 2 - packing.service
+        price = packing.price * np.minimum.reduceat(travel, prepared.problem.first[:-1])
+        paid = np.floor(price.clip(-prepared.problem.bonus, prepared.problem.bonus)).astype(
+            np.int64
+        )
+        return np.asarray(np.maximum(prepared.problem.profit - paid, 0))
+
+    @cached_property
+    def _net_knapsack(self) -> int:
+        return knapsack_bound(self._prepared, self._net_profit)
+
+    def on_value(self) -> float:
+        """See `Best.value`."""
+        prepared, least = self._prepared, self.least()
+        if self._optimum < math.inf:
+            return self._optimum
+        if prepared.packing.price and prepared.has_lists:
+            least = min(least, self._net_knapsack)
+        value = least - prepared.problem.bonus * prepared.problem.required
+        if fee := prepared.packing.fees.min():
+            # Either somebody travels, or nothing is earned.
+            return max(
+                value - fee * _fewest_routes(prepared),
+                -prepared.problem.bonus * prepared.problem.required,
+            )
+        return value
+
+    @cached_property
     def _profits(self) -> NDArray[np.float64]:
         return self._prepared.instance.profits[self._prepared.reach.clusters]
 
@@ -56,6 +94,8 @@ class Bound:
     def is_met_by(self, best: Best) -> bool:
         if not self._prepared.has("reach"):
             return False
+        if self._prepared.instance.is_priced:
+            return self.on_value() <= best.value + _CLOSE * abs(best.value)
         # Kernel profits are rounded up, so the best solution may hold less than they say.
         rounding = 0 if self._prepared.packing.exact_profits else len(best.solution.clusters)
         profit = best.profit
@@ -66,20 +106,32 @@ class Bound:
         instance = self._prepared.instance
         if not self._prepared.has("reach"):
             return float(instance.profits.sum()) + instance.base_profit
-        if best.profit == self._reachable or (self._unit and self.is_met_by(best)):
-            return best.solution.profit
+        is_exact = instance.is_priced or best.profit == self._reachable or self._unit
+        if is_exact and self.is_met_by(best):
+            return best.solution.objective
         problem = self._prepared.problem
-        bound = self.least() - problem.bonus * best.solution.required
+        bound = self.on_value() + problem.bonus * (problem.required - best.solution.required)
         if best.solution.required < problem.required:
             has_lists = self._prepared.has_lists
             bound = min(
                 bound, self._plain_knapsack if has_lists else self._reachable % problem.bonus
             )
-        return max(best.solution.profit, bound / problem.profit_scale + instance.base_profit)
+        return max(best.solution.objective, bound / problem.profit_scale + instance.base_profit)
 
 
 def reachable_profit(problem: Problem, reach: Reach) -> int:
     return int(problem.profit[reach.clusters].sum())
+
+
+def _fewest_routes(prepared: Prepared) -> int:
+    """Of a plan that is not idle, and visits all required clusters."""
+    problem, required = prepared.problem, list(prepared.instance.required)
+    needs = (
+        np.searchsorted(np.cumsum(np.sort(room)[::-1]), weight[required].sum()) + 1
+        for rule in problem.rules
+        for weight, room in rule.knapsacks(problem)
+    )
+    return int(min(max(needs, default=1), problem.travelers))
 
 
 def knapsack_bound(prepared: Prepared, profit: NDArray[np.int64]) -> int:

@@ -2,11 +2,14 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from sdmsop.kernels.backend import Backend, upload
 from sdmsop.kernels.board_layout import Sketch, Vicinity
+from sdmsop.kernels.constants import FAR
 from sdmsop.kernels.layout import Problem, Surroundings
-from sdmsop.kernels.records import Record
-from sdmsop.packed.points import sketch_of
+from sdmsop.kernels.records import Array, Record
+from sdmsop.packed.points import sketch_of, without_matrix
 from sdmsop.packed.prepared import Prepared
 
 
@@ -21,6 +24,11 @@ class Launcher:
         return upload(self.backend, self._prepared.problem)
 
     @cached_property
+    def board_problem(self) -> Problem:
+        own = without_matrix(self._prepared.problem)
+        return self._problem if own.dense else upload(self.backend, own)
+
+    @cached_property
     def around(self) -> Surroundings:
         return upload(self.backend, self._prepared.around)
 
@@ -30,7 +38,18 @@ class Launcher:
 
     @cached_property
     def sketch(self) -> Sketch:
-        return upload(self.backend, sketch_of(self._prepared.problem))
+        return upload(self.backend, sketch_of(without_matrix(self._prepared.problem)))
+
+    @cached_property
+    def fees(self) -> Array:
+        return self.backend.upload(self._prepared.packing.fees.astype(np.float32))
+
+    @cached_property
+    def service(self) -> Array:
+        """Empty where it makes no difference."""
+        packing = self._prepared.packing
+        service = packing.service[: None if packing.price and packing.service.any() else 0]
+        return self.backend.upload(service.clip(max=FAR).astype(np.uint32))
 
     def send_problem(self) -> Problem:
         return self._problem
@@ -40,5 +59,13 @@ class Launcher:
 
     def move_to(self, backend: Backend) -> None:
         self.backend = backend
-        for copy in ("_problem", "around", "vicinity", "sketch"):
+        for copy in (
+            "_problem",
+            "board_problem",
+            "around",
+            "vicinity",
+            "sketch",
+            "fees",
+            "service",
+        ):
             self.__dict__.pop(copy, None)

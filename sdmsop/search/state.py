@@ -52,7 +52,7 @@ class Search:
         prepared.threads = self.host.workers
         self.best = Best(self.prepared, self.stop)
         self.bound = Bound(self.prepared)
-        self.goal: int | None = None  # a profit that is enough
+        self.goal: float | None = None  # a value that is enough
         self.cap = math.inf  # on each route's cost, beside its budget
         self.checkpoint: Any = None  # from which a solver goes on, if its device fails
         self._progress, self._reported = progress, 0.0
@@ -107,14 +107,14 @@ class Search:
     @property
     def proven(self) -> bool:
         """Or, with a goal, whether it is settled if that can be reached."""
-        if self.goal is not None and not self.best.profit < self.goal <= self.bound.least():
+        if self.goal is not None and not self.best.value < self.goal <= self.bound.on_value():
             return True
         return self.bound.is_met_by(self.best)
 
     @property
     def enough(self) -> float:
-        """A profit at which the search would end."""
-        return min(self.bound.least(), math.inf if self.goal is None else self.goal)
+        """A value at which the search would end."""
+        return min(self.bound.on_value(), math.inf if self.goal is None else self.goal)
 
     def finished(self) -> bool:
         self.report()
@@ -145,4 +145,5 @@ class Search:
             history=tuple(self.best.history),
             unreachable=self.prepared.unreachable if self.prepared.has("reach") else (),
             missing=missing,
+            charges=solution.charges,
         )

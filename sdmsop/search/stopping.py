@@ -19,7 +19,7 @@ class OutOfTimeError(Exception):
 class Limits:
     seconds: float | None = None
     iterations: int | None = None
-    stagnation: int | None = None  # iterations with no gain in profit
+    stagnation: int | None = None  # iterations with no gain in the objective
 
     def __post_init__(self) -> None:
         if self.seconds is not None:
@@ -64,6 +64,12 @@ class Stopper:
         """The rule for a side task: its own iterations, and at most a third of the time left."""
         seconds = None if self.limits.seconds is None else max(self.seconds_left(), 0) / 3
         return Stopper(Limits(seconds, iterations))
+
+    def rest(self, iterations: float) -> "Stopper":
+        """The rule for what is left of the limits, or for so many iterations if that is less."""
+        seconds = None if self.limits.seconds is None else max(self.seconds_left(), 0)
+        iterations = min(iterations, self.iterations_left())
+        return Stopper(Limits(seconds, None if math.isinf(iterations) else int(iterations)))
 
     def share(self, iterations: int, share: float) -> Limits:
         """For a stage of the search: so many iterations, but at most a share of the limit."""

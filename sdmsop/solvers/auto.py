@@ -4,11 +4,12 @@ import math
 
 from sdmsop.kernels.clock import one_off
 from sdmsop.parameters import AutoParameters
-from sdmsop.search.bounds import reachable_profit
 from sdmsop.search.required import cover_required
 from sdmsop.search.state import Search
 from sdmsop.solvers.exact.allowance import WORK_PER_SECOND, Allowance
-from sdmsop.walking.running import stages, walk
+from sdmsop.solvers.exact.few import settle_few
+from sdmsop.walking.large.savings import offer_savings_plan
+from sdmsop.walking.running import stages
 from sdmsop.walking.walkers import WARM_UP_STEPS
 
 # The exact method's share of the limit, and the most that it gets.
@@ -20,29 +21,22 @@ _ITERATION_WORK = 2e5
 # A proof is out of the question unless there are few clusters, or few on any route.
 _FEW_CLUSTERS = 60
 _SHORT_ROUTE = 10
-# The effort to shorten routes that collect everything.
-_SHORTENING_WALKERS = 2
-_SHORTENING_STEPS = 1000
-_LARGE_SHORTENING = 8  # times as many, with no such cap, on a board
 
 
 def run(search: Search, parameters: AutoParameters) -> None:
+    if search.instance.is_priced:
+        if parameters.prove and settle_few(search):
+            return
+        offer_savings_plan(search)
     cover_required(search, lambda only: run(only, parameters))
     if search.finished():
         return
-    proof_is_due = parameters.prove
+    proof_is_due = parameters.prove and not search.instance.is_priced
     for _ in stages(search, parameters.walkers, search.stop):
         if proof_is_due and search.stop.iterations >= WARM_UP_STEPS * len(search.reach.clusters):
             proof_is_due = False
             if _may_be_provable(search):
                 _attempt_proof(search)
-    if search.best.profit == reachable_profit(search.problem, search.reach):
-        # The first routes to collect everything can be needlessly long.
-        steps = WARM_UP_STEPS * len(search.reach.clusters)
-        steps = (
-            _LARGE_SHORTENING * steps if search.prepared.is_large else min(steps, _SHORTENING_STEPS)
-        )
-        walk(search, _SHORTENING_WALKERS, search.stop.aside(steps), shorten=True)
 
 
 def _may_be_provable(search: Search) -> bool:

@@ -13,6 +13,7 @@ from sdmsop.tuning.large import (
     TrialTuning,
 )
 from sdmsop.tuning.population import PopulationTuning
+from sdmsop.tuning.routing import ConvergenceTuning, OverloadTuning, RoutingTuning
 from sdmsop.tuning.step import StepTuning
 
 
@@ -24,7 +25,15 @@ class Tuning:
     patch: PatchTuning = PatchTuning()
     # Where a rule binds, more routes must be in view, and the best clusters must choose first.
     ruled_patch: PatchTuning = PatchTuning(
-        force_rate=0.25, segments=6, string=15, candidates=16, shuffle_rate=0.1, noise=2.0
+        force_rate=0.25,
+        any_route_rate=0.3,
+        route_draws=5,
+        fullness=5,
+        segments=6,
+        string=15,
+        candidates=16,
+        shuffle_rate=0.1,
+        noise=2.0,
     )
     link: LinkTuning = LinkTuning()
     steering: SteeringTuning = SteeringTuning()
@@ -33,3 +42,6 @@ class Tuning:
     coarse: CoarseTuning = CoarseTuning()
     trial: TrialTuning = TrialTuning()
     course: CourseTuning = CourseTuning()
+    routing: RoutingTuning = RoutingTuning()
+    overload: OverloadTuning = OverloadTuning()
+    convergence: ConvergenceTuning = ConvergenceTuning()

@@ -12,8 +12,11 @@ class PatchTuning:
 
     force_rate: Share = 0.45  # begin with an unvisited cluster, which goes in at any cost
     stranger_rate: Share = 0.1  # add a candidate from anywhere
-    any_route_rate: Share = 0.02  # add the start or the end of a random route
+    any_route_rate: Share = 0.02  # add the start or the end of a route
+    route_draws: Count = 1  # the most random ones, of which it is the one that passes closest
+    fullness: Scale = 1.0  # the factor on that distance, for a route with no room for the centre
     far_rate: Share = 0.1  # add segments at far neighbours, which leads from clump to clump
+    end_rate: Share = 0.1  # draw other nodes for routes' starts and ends, if they have several
     # The most segments at near neighbours, and at far ones.
     segments: Annotated[int, 1, 8] = 3
     far_segments: Annotated[int, 0, 8] = 3
@@ -21,16 +24,21 @@ class PatchTuning:
     reach: Annotated[int, 1, 11] = 3
     margin: Annotated[int, 0, 11] = 2
     most_strings: Count = 3
+    repeat_rate: Share = 1.0  # may take several strings of one route
     string: Annotated[int, 1, 32] = 12  # the longest
     candidates: Whole = 8  # unvisited clusters, beside the stops that were removed
-    # Candidates take turns at random, or else by their profit, which luck multiplies by up to one
-    # more than `noise`.
+    # Candidates take turns at random, by their load, from the most remote on, or else by their
+    # profit, which luck multiplies by up to one more than `noise`.
     shuffle_rate: Share = 0.5
+    bulky_rate: Share = 0.0
+    remote_rate: Share = 0.0
     noise: Amount = 1.0
-    equivalent_weight: Amount = 0.0  # on a load's cost equivalent. More favours small loads
+    blink: Count = 10**6  # one candidate in so many misses a segment, or sees only one of its nodes
+    scouted: Whole = 0  # neighbours of each, beside which other routes are looked at
     # One goes in if its penalty is within this times its profit, and up to so much more by luck.
     threshold: Amount = 1.0
     threshold_noise: Amount = 0.5
+    choosing_rate: Share = 1.0  # run the DP, where that may lengthen the travel
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,7 @@ class LinkTuning:
     cuts: Annotated[int, 2, 5] = 5  # the most arcs that a relinking replaces
     far_rate: Share = 0.3  # of its new arcs that lead to a far neighbour
     stiffness: Amount = 12.0  # how much it minds routes that leave their soft budgets
+    heat: Amount = 0.0  # its share of a step's temperature
 
 
 @dataclass(frozen=True)
@@ -70,13 +79,13 @@ class SteeringTuning:
 class PaceTuning:
     # A round gets more steps while this share of its proposals win. Fewer steps would each pay
     # more of the rewriting, so there is at least one for so many places.
-    winning: Share = 0.85
+    winning: Share = 0.88
     places_per_step: Scale = 30
+    steps_per_route: Scale = 0.4  # or with time windows this many, if that is less
     least_rounds: Count = 120  # in an annealing, or its penalties could not settle
     # Steps for each item that the hardware holds at once, on the CPU and on a GPU.
     filling: tuple[Count, Count] = (12, 2)
-    # Searches for a relinking, for each useful step: usually, and where only cost can improve.
-    link_shares: tuple[Amount, Amount] = (0.3, 3.0)
+    link_share: Amount = 0.3  # searches for a relinking, for each useful step
     links_per_route: Count = 20  # in a round
     # A GPU takes another plan for each time that it could give one step to so many places.
     places_per_plan_step: Scale = 2
@@ -88,7 +97,7 @@ class GroundTuning:
     short_route: Whole = 40  # with fewer stops, routes keep to their budgets
     binding_use: Share = 0.9  # a rule binds if greedy routes use this much of its limits
     # In the greedy plan's profit per cost: for long routes, for short ones, and where a rule binds.
-    first_penalty: tuple[Scale, Scale, Scale] = (0.95, 0.3, 0.15)
+    first_penalty: tuple[Scale, Scale, Scale] = (0.95, 0.3, 0.4)
 
 
 @dataclass(frozen=True)
@@ -122,6 +131,7 @@ class CoarseTuning:
     tour_sweeps: tuple[Scale, Scale] = (1.0, 2.0)
     tour_limit: Share = 0.1
     tour_penalty: Scale = 0.5
+    tour_temperatures: tuple[Scale, Scale] = (0.3, 0.02)
 
 
 @dataclass(frozen=True)
@@ -130,7 +140,8 @@ class CourseTuning:
 
     # The first and the last: of most annealings, and where a rule binds.
     temperatures: tuple[Scale, Scale] = (14.0, 0.03)
-    ruled_temperatures: tuple[Scale, Scale] = (12.0, 0.1)
+    ruled_temperatures: tuple[Scale, Scale] = (15.0, 0.3)
+    ruled_fall: Scale = 0.07  # the factor on the penalty from first to last, where a rule binds
     # With fewer steps on every cluster it begins cooler: from new plans, and from a given one.
     full_heat_sweeps: tuple[Scale, Scale] = (10, 300)
     # The closing share of the limit, in which routes keep to their budgets, at this of the penalty.
@@ -141,8 +152,9 @@ class CourseTuning:
     selections: tuple[Share, ...] = (0.5, 0.62, 0.74, 0.86)
     # The last annealing begins at this after trials.
     final_temperature: Scale = 3.0
-    # Once everything is collected, the penalty is so low that no stop is given up.
-    shortening_temperatures: tuple[Scale, Scale] = (0.3, 0.02)
+    required_heat: Scale = 5.0  # the factor where required stops with time windows pin routes down
+    straightening_share: Share = 0.05  # of the limit, for short routes through those
+    nearly_all: Share = 0.85  # of the profit. If greedy routes have this, savings may find all
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ def test_the_summary():
         "  [bold]Base > $\\frac$\\x1b[2J > [bold]Base",
         "Traveler 2: idle",
         "Total profit 5, from 1 of 2 clusters",
-        "Bound 5: optimal",
+        "Bound 5: optimal in profit. The routes' length is not proven the least",
         "Out of reach: 1 of 2 clusters",
         "  Far away",
     ]

@@ -6,18 +6,20 @@ import numpy as np
 import pytest
 
 import sdmsop
-from sdmsop.kernels.board_layout import LinkStep, PatchStep, Steering
+from sdmsop.kernels.board_layout import LinkStep, PatchStep, Steering, Tariff
 from sdmsop.kernels.constants import FAR
 from sdmsop.kernels.native.backend import CpuBackend
 from sdmsop.packed.prepared import Prepared
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Limits
-from sdmsop.walking.large.board import Contender, PlanBoard
+from sdmsop.walking.large.board import Contender, PlanBoard, fitted
 from sdmsop.walking.large.ground import Ground, greedy_plan
 from sdmsop.walking.large.plan import Plan
 from support.instances import KINDS, RULES, random_instance, with_rule
 
-FIRM = Steering(True, 1.0, 0.0, 0.5, 0.0, 0.3, 0.0, 0.0, 0.0, 0.0, 1e-30, 1e30)
+FIRM = Steering(
+    True, 1.0, 0.0, 0.5, 0.0, 0.3, 0.0, 0.0, 0.0, 0.0, 1e-30, 1e30, False, 0, 0, 1, 1, 1, 1
+)
 
 
 def search_of(instance, threads=1):
@@ -26,7 +28,8 @@ def search_of(instance, threads=1):
 
 def job_of(search, board, temperature, steering=FIRM):
     step, link = PatchStep(**vars(search.tuning.patch)), LinkStep(**vars(search.tuning.link))
-    return board.job(step, link, steering, temperature)
+    tariff = Tariff(0.0, search.launcher.fees, 0.0, False, 0.0, 0.0, 0.01)
+    return board.job(step, link, steering, tariff, temperature)
 
 
 def singles(points, profits, **options):
@@ -46,7 +49,7 @@ def test_wide_rounds_keep_every_plan_valid(kind, rule):
     instance = with_rule(instance, rule, 1, 25) if rule else instance
     search = search_of(instance, threads=2)
     ground = Ground(search)
-    plans = [ground.fitted(greedy_plan(search)) for _ in range(3)]
+    plans = [fitted(search, greedy_plan(search)) for _ in range(3)]
     board = PlanBoard(search, [*map(ground.contender, plans)], 120)
     for _ in range(6):
         job = job_of(search, board, 3 * ground.penalty * ground.leg)
@@ -94,16 +97,16 @@ def test_fitting_keeps_the_best_stops_and_leaves_the_board_alone():
     profits = 1 + 99 * (np.arange(200) % 2 == 0)
     search = search_of(singles(points, profits, distance="nint", budget=45_000))
     board = PlanBoard(search, [Contender(Plan.of(search, [range(1, 200)]), 1.0)], 1)
-    fitted = board.fitted(0)
-    assert 45_000 - 500 < fitted.costs()[0] <= 45_000
-    assert set(fitted.nodes) >= set(range(2, 200, 2))
+    copy = board.fitted(0)
+    assert 45_000 - 500 < copy.costs()[0] <= 45_000
+    assert set(copy.nodes) >= set(range(2, 200, 2))
     assert len(board.contenders()[0].plan.nodes) == 201
 
 
 def test_a_route_grows_no_further_than_its_home():
     search = search_of(singles(ring(400), np.full(400, 1e6), distance="nint", budget=FAR // 4))
     board = PlanBoard(search, [Contender(Plan.of(search, [[]]), 1.0)], 300)
-    board.walk(job_of(search, board, 1.0), 300, 40)
+    board.walk(job_of(search, board, 1.0), 300, 100)
     standing = board.standing()
     assert standing.is_cramped
     assert standing.places[0, 0] == board._room[0]

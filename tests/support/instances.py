@@ -94,6 +94,16 @@ def with_rule(instance, rule, seed, stops=2):
     )
 
 
+def with_prices(instance, seed):
+    """A weight, fixed costs or both, from next to nothing to more than most visits pay."""
+    random = np.random.default_rng([seed, 99])
+    per_cost = instance.profits.sum() / max(instance.budgets.sum(), 1) or 1
+    return instance.replace(
+        cost_weight=per_cost * 10 ** random.uniform(-2.5, 0.2) * (seed % 3 != 1),
+        fixed_cost=random.integers(1, 25, instance.travelers) * (seed % 3 != 0),
+    )
+
+
 def random_routes(instance, seed, count):
     """Some are empty, some have gaps, and some repeat a cluster."""
     random, clusters = np.random.default_rng(seed), visitable(instance)

@@ -73,3 +73,58 @@ def best_rank(instance):
 
 def optimum(instance):
     return best_rank(instance)[1]
+
+
+def _routes_of(instance, traveler, matrix):
+    """The clusters, travel and cost of every path of nodes that keeps the limits."""
+    departure = instance.departure[traveler]
+    windows = (
+        [(0, math.inf)] * len(matrix) if instance.windows is None else instance.windows.tolist()
+    )
+    ends = [None] if instance.open_routes else instance.clusters[instance.ends[traveler]]
+
+    def after(time, node):
+        is_late = time > windows[node][1] * (1 + 1e-12)
+        return math.inf if is_late else max(time, windows[node][0]) + instance.service[node]
+
+    def onward(route, node, travel, time):
+        for end in ends if route else ():
+            leg = 0 if end is None else matrix[node][end]
+            cost = (time if end is None else after(time + leg, end)) - departure
+            if fits(instance, route, cost, traveler):
+                yield frozenset(route), travel + leg, cost
+        for cluster in set(visitable(instance)) - set(route):
+            for stop in instance.clusters[cluster]:
+                leg = matrix[node][stop]
+                if (done := after(time + leg, stop)) - departure <= instance.budgets[traveler] * (
+                    1 + 1e-12
+                ):
+                    yield from onward((*route, cluster), stop, travel + leg, done)
+
+    for start in instance.clusters[instance.starts[traveler]]:
+        yield from onward((), start, 0, after(departure, start))
+
+
+def best_objective(instance):
+    """The most required clusters, then the best objective, then the least total cost."""
+    matrix = instance.travel_cost(*np.indices((instance.node_count,) * 2)).tolist()
+    least = {frozenset(): (0, 0)}
+    for traveler in range(instance.travelers):
+        own = {frozenset(): (0, 0)}
+        for members, travel, cost in _routes_of(instance, traveler, matrix):
+            paid = instance.cost_weight * travel + instance.fixed_cost[traveler], cost
+            own[members] = min(own.get(members, paid), paid)
+        before, least = least, {}
+        for (taken, so_far), (members, paid) in product(before.items(), own.items()):
+            if not taken & members:
+                both = so_far[0] + paid[0], so_far[1] + paid[1]
+                least[taken | members] = min(least.get(taken | members, both), both)
+    required, objective, cost = max(
+        (
+            len(taken & set(instance.required)),
+            math.fsum(instance.profits[list(taken)]) - charges,
+            -cost,
+        )
+        for taken, (charges, cost) in least.items()
+    )
+    return required, instance.base_profit + objective, -cost

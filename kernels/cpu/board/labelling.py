@@ -55,7 +55,7 @@ def _choose_route_nodes(problem: Problem, job: Laying, route: int) -> None:
 
 @compiled
 def label_board(problem: Problem, job: Laying, route: int, _worker: int) -> None:
-    if problem.widest > 1:
+    if len(job.labels[0]):
         _choose_route_nodes(problem, job, route)
     measure_legs(problem, job.board, job.board.first[route], job.board.last[route])
     sum_up(problem, job.board, route)

@@ -11,8 +11,8 @@ from numpy import float32
 from sdmsop.kernels.board_layout import Board, Chain, Round
 from sdmsop.kernels.constants import EARLIEST, LATEST, NONE, ROUTE
 from sdmsop.kernels.cpu.board.opening import draw_cluster, list_of
-from sdmsop.kernels.cpu.board.pieces import cut_at, loss_of_pieces, trace_pieces
-from sdmsop.kernels.cpu.board.proposals import bid_for, least_bid
+from sdmsop.kernels.cpu.board.pieces import cut_at, keeps_direction, loss_of_pieces, trace_pieces
+from sdmsop.kernels.cpu.board.proposals import bid_for, draw_tolerance, least_bid
 from sdmsop.kernels.cpu.board.sketches import rough_arc
 from sdmsop.kernels.cpu.draws import below, fraction, subkey
 from sdmsop.kernels.layout import Problem
@@ -31,7 +31,7 @@ from sdmsop.kernels.records import Long
 
 _new_chain = local(Chain)
 # The indices of the draws.
-_SIDE, _FAR, _LUCK, _START = range(4)
+_SIDE, _FAR, _LUCK, _TOLERANCE, _START = range(5)
 # Stops that are drawn, of which the one beside the longest leg starts the chain.
 _STARTS = 4
 _BREADTH = 10
@@ -45,11 +45,6 @@ class _Link(NamedTuple):
     place: int
     other: int
     gain: float32  # of the chain so far, or none if it cannot go this way
-
-
-@inlined
-def _keeps_direction(problem: Problem) -> bool:
-    return problem.ordered != 0 or not problem.symmetric
 
 
 @inlined
@@ -90,12 +85,14 @@ def _is_in_time(board: Board, tail: int, head: int, leg: float32) -> bool:
 
 
 @apart
-def _try_closing(problem: Problem, job: Round, chain: Chain, size: int, item: int) -> bool:
-    """Bids for the chain's routes, if it gives whole ones at a gain."""
+def _try_closing(
+    problem: Problem, job: Round, chain: Chain, size: int, tolerance: float32, item: int
+) -> bool:
+    """Bids for the chain's routes, if it gives whole ones at a loss below the tolerance."""
     if not trace_pieces(problem, job.board, chain, size):
         return False
-    loss = loss_of_pieces(problem, job, chain)
-    if loss >= 0:
+    loss = loss_of_pieces(problem, job, chain, tolerance)
+    if loss >= tolerance:
         return False
     bid = bid_for(job, item, loss)
     for index in range(len(chain.pieces)):
@@ -110,11 +107,12 @@ def _try_closing(problem: Problem, job: Round, chain: Chain, size: int, item: in
 @inlined
 def find_links(problem: Problem, job: Round, item: int, _worker: int) -> None:
     board, chain, key = job.board, _new_chain(), subkey(job.key, least_bid(job, item))
-    plan, ways = item % len(board.place_of), 1 if _keeps_direction(problem) else 2
+    plan, ways = item % len(board.place_of), 1 if keeps_direction(problem) else 2
     cut, side = _draw_arc(job, plan, key), below(key, _SIDE, ways)
     if cut == NONE:
         return
-    gain, tries = float32(board.leg[cut]), 0
+    tolerance = job.link.heat * draw_tolerance(job, key, _TOLERANCE)
+    gain, tries = float32(board.leg[cut]) + tolerance / board.common_penalty[plan], 0
     if alone():
         chain.places[0], chain.places[1] = cut + 1 - side, cut + side
     for size in range(2, 2 * job.link.cuts, 2):
@@ -137,7 +135,7 @@ def find_links(problem: Problem, job: Round, item: int, _worker: int) -> None:
                 tries += 1
                 if alone():
                     chain.places[size], chain.places[size + 1] = place, other
-                    is_done = _try_closing(problem, job, chain, size + 2, item)
+                    is_done = _try_closing(problem, job, chain, size + 2, tolerance, item)
                 if is_done or tries == _TRIES:
                     return
             if link.gain > 0:

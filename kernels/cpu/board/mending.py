@@ -2,34 +2,68 @@
 
 from numpy import float32
 
-from sdmsop.kernels.board_layout import Patch, PatchStep, Round, Sketch
-from sdmsop.kernels.constants import EARLIEST, FAR, NEVER, NONE, OPTIONS, SEGMENT_PLACES
+from sdmsop.kernels.board_layout import Patch, Round
+from sdmsop.kernels.constants import (
+    EARLIEST,
+    FAR,
+    NEVER,
+    NONE,
+    OPTIONS,
+    PATCH_CANDIDATES,
+    SEGMENT_PLACES,
+    SEGMENTS,
+)
 from sdmsop.kernels.cpu.arcs import size_of
-from sdmsop.kernels.cpu.board.opening import Opened
-from sdmsop.kernels.cpu.board.patches import insert_stop, put, remove_stop, rough_leg
+from sdmsop.kernels.cpu.board.charges import refund_at, worth_of
+from sdmsop.kernels.cpu.board.opening import Opened, add_segment
+from sdmsop.kernels.cpu.board.patches import (
+    has_end,
+    insert_stop,
+    put,
+    remove_stop,
+    rough_leg,
+    rough_loss,
+    spend,
+)
 from sdmsop.kernels.cpu.board.quotes import NodeBlock, best_insertion, prefetch_spots, relax_options
+from sdmsop.kernels.cpu.board.scouting import Opening, routes_of, scout
+from sdmsop.kernels.cpu.board.sketches import rough_arc
 from sdmsop.kernels.cpu.draws import below, fraction
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import apart, inlined
-from sdmsop.kernels.native.lanes import alone, any_lane, each, narrow, where_least, where_most
+from sdmsop.kernels.native.lanes import (
+    alone,
+    any_lane,
+    each,
+    narrow,
+    total,
+    where_least,
+    where_most,
+)
 from sdmsop.kernels.records import Long
 from sdmsop.kernels.rules import questions as rules
 
-# The indices of the draws. Those of each candidate follow.
-_SHUFFLE, _NOISE, _GREED, _BLOCK, _LUCK = range(5)
+# The indices of the draws. Two for each candidate follow.
+_ORDER, _NOISE, _GREED, _BLOCK, _CHOOSE, _LUCK = range(6)
+_BLINK = _LUCK + PATCH_CANDIDATES
 
 
 @inlined
-def _draw_turns(problem: Problem, step: PatchStep, patch: Patch, opened: Opened, key: Long) -> None:
-    """At random, or by noisy profit for what a visit uses up."""
-    is_shuffled = fraction(key, _SHUFFLE) < step.shuffle_rate
-    noise, weight = step.noise * fraction(key, _NOISE), float32(step.equivalent_weight)
+def _draw_turns(problem: Problem, job: Round, patch: Patch, opened: Opened, key: Long) -> Long:
+    """By load, by remoteness, by noisy profit or at random. Returns all their profit."""
+    step, order, profit = job.step, fraction(key, _ORDER), 0
+    noise, home = step.noise * fraction(key, _NOISE), job.board.first[patch.route[0]]
     for index in each(opened.candidates):
         cluster, turn = patch.candidates[index], fraction(key, _LUCK + index)
-        if not is_shuffled:
-            outlay = rules.with_equivalent(problem, cluster, weight, float32(1))
-            turn = (float32(1) + noise * turn) * problem.weight[cluster] * outlay
-        patch.turn[index] = -float32(1) if cluster == opened.forced else turn
+        if order < step.bulky_rate:
+            turn = -rules.with_equivalent(problem, cluster, float32(1), turn)
+        elif order < step.bulky_rate + step.remote_rate:
+            turn = -rough_arc(problem, job.sketch, job.board.node[home], problem.first[cluster])
+        elif order < float32(1) - step.shuffle_rate:
+            turn = (float32(1) + noise * turn) * problem.weight[cluster]
+        patch.turn[index] = -NEVER if cluster == opened.forced else turn
+        profit += problem.profit[cluster]
+    return int(total(profit))
 
 
 @inlined
@@ -63,56 +97,94 @@ def _options_around(problem: Problem, cluster: int, offset: int) -> NodeBlock:
 
 
 @apart
-def _insert_all(problem: Problem, job: Round, patch: Patch, opened: Opened, key: Long) -> None:
+def _insert_all(
+    problem: Problem, job: Round, patch: Patch, opened: Opened, tolerance: float32, key: Long
+) -> int:
+    """Returns how many segments there are then.
+
+    Or 0, as soon as all the profit that is left could not make up for the loss so far.
+    """
+    segments, plan = opened.segments, patch.route[0] // problem.travelers
+    held = routes_of(patch, segments)
     greed = job.step.threshold + job.step.threshold_noise * fraction(key, _GREED)
+    hope = _draw_turns(problem, job, patch, opened, key)
     for left in range(opened.candidates - 1, -1, -1):
         cluster = _take_next(patch, left + 1)
-        size = size_of(problem, cluster)
+        size, hope = size_of(problem, cluster), hope - problem.profit[cluster]
         options = _options_around(
             problem, cluster, below(key, _BLOCK, size) if size > OPTIONS else 0
         )
-        most = NEVER if cluster == opened.forced else greed / problem.weight[cluster]
-        code = best_insertion(problem, job.sketch, patch, opened.segments, options, most)
+        # A blink hides one segment, or all nodes but one.
+        blink = below(key, _BLINK + left, job.step.blink)
+        if blink == SEGMENTS:
+            options = NodeBlock(cluster, problem.first[cluster] + below(key, _LUCK + left, size), 1)
+        most = NEVER if cluster == opened.forced else greed * worth_of(problem, job, cluster)
+        outside = Opening(NONE, most)
+        if job.step.scouted and segments < SEGMENTS:
+            outside = scout(problem, job, plan, held, options.first, most)
+        code = NONE
+        for attempt in range(1 + (outside.place != NONE)):
+            if attempt and code == NONE:
+                add_segment(problem, job, patch, segments, 0, outside.place, 0, key)
+                segments, held = segments + 1, routes_of(patch, segments + 1)
+            if code == NONE:
+                below_this = most if attempt else outside.quote
+                code = best_insertion(problem, job, patch, segments, blink, options, below_this)
         if code != NONE and not _is_listed(patch, left, cluster):
             arc, node = code // OPTIONS, options.first + code % OPTIONS
             segment, tail = arc // SEGMENT_PLACES, arc % SEGMENT_PLACES
-            insert_stop(problem, job.sketch, patch, segment, tail, cluster, node)
+            insert_stop(problem, job, patch, segment, tail, cluster, node)
+        # Other nodes could still make the legs shorter, and in a matrix so could more stops.
+        if problem.widest == 1 and not problem.dense and rough_loss(patch, hope) > tolerance:
+            return 0
+    return int(segments)
 
 
 @inlined
-def _options_at(problem: Problem, patch: Patch, segment: int, at: int) -> NodeBlock:
-    node = patch.node[segment, at]
+def _options_at(problem: Problem, job: Round, patch: Patch, segment: int, at: int) -> NodeBlock:
+    """A segment's ends stay, unless they are its route's and have no times."""
+    node, is_last = patch.node[segment, at], at == patch.length[segment] - 1
     cluster = problem.cluster_of[node]
-    if at == 0 or at == patch.length[segment] - 1:
+    if (at == 0 or is_last) and (
+        problem.ordered or not has_end(job.board, patch, segment, is_last)
+    ):
         return NodeBlock(cluster, node, 1)
     return _options_around(problem, cluster, node - problem.first[cluster])
 
 
 @apart
-def _choose_options(problem: Problem, sketch: Sketch, patch: Patch, segment: int) -> None:
-    """The layered DP, between the segment's ends."""
-    last, tails = patch.length[segment] - 1, _options_at(problem, patch, segment, 0)
-    if alone():
-        patch.labels[0, 0] = float32(patch.end_times[segment, EARLIEST] if problem.ordered else 0)
+def _choose_options(problem: Problem, job: Round, patch: Patch, segment: int) -> None:
+    """The layered DP."""
+    sketch, last = job.sketch, patch.length[segment] - 1
+    tails = _options_at(problem, job, patch, segment, 0)
+    for offset in each(tails.width):
+        patch.labels[0, offset] = float32(
+            patch.end_times[segment, EARLIEST] if problem.ordered else 0
+        )
     for at in range(1, last + 1):
-        heads = _options_at(problem, patch, segment, at)
+        heads = _options_at(problem, job, patch, segment, at)
         relax_options(problem, sketch, patch, at, tails, heads)
         tails = heads
-    if patch.labels[last & 1, 0] < float32(FAR) and alone():
-        option, moved, leg = 0, False, patch.leg[segment]
-        for at in range(last - 1, -1, -1):
-            option = narrow(int(patch.before[at + 1, option]))
-            node, stale = _options_at(problem, patch, segment, at).first + option, moved
+    labels, option = patch.labels[last & 1], 0
+    for offset in range(1, tails.width):
+        option = offset if labels[offset] < labels[option] else option
+    if labels[option] < float32(FAR) and alone():
+        moved, leg = False, patch.leg[segment]
+        for at in range(last, -1, -1):
+            node, stale = _options_at(problem, job, patch, segment, at).first + option, moved
             moved = node != patch.node[segment, at]
-            if moved or stale:
+            if moved:
+                patch.charge[0] += refund_at(job, patch.node[segment, at]) - refund_at(job, node)
                 put(problem, sketch, patch, segment, at, node)
+            if (moved or stale) and at < last:
                 onward = rough_leg(problem, sketch, patch, segment, at, at + 1)
-                patch.added[patch.owner[segment]] += onward - leg[at]
+                spend(patch, segment, onward - leg[at])
                 leg[at] = onward
+            option = narrow(int(patch.before[at, option])) if at else 0
 
 
 @apart
-def _prune(problem: Problem, sketch: Sketch, patch: Patch, segment: int, spared: int) -> bool:
+def _prune(problem: Problem, job: Round, patch: Patch, segment: int, spared: int) -> bool:
     """Remove the stop that pays least, if that is too little or the route is over its budget.
 
     Returns whether there was one.
@@ -120,26 +192,34 @@ def _prune(problem: Problem, sketch: Sketch, patch: Patch, segment: int, spared:
     is_over = patch.added[patch.owner[segment]] > patch.slack[patch.owner[segment]]
     leg, chosen, worst = patch.leg[segment], NONE, float32(0) if is_over else float32(1)
     for at in each(1, patch.length[segment] - 1):
-        cluster = problem.cluster_of[patch.node[segment, at]]
-        saving = leg[at - 1] + leg[at] - rough_leg(problem, sketch, patch, segment, at - 1, at + 1)
-        ratio = saving * patch.penalty[segment] * problem.weight[cluster]
+        node = patch.node[segment, at]
+        cluster, direct = (
+            problem.cluster_of[node],
+            rough_leg(problem, job.sketch, patch, segment, at - 1, at + 1),
+        )
+        saving = (leg[at - 1] + leg[at] - direct) * patch.penalty[segment]
+        ratio = saving / (worth_of(problem, job, cluster) + refund_at(job, node))
         if ratio > worst and cluster != spared:
             chosen, worst = at, ratio
     chosen = where_most(worst, chosen)
     if chosen != NONE:
-        remove_stop(problem, sketch, patch, segment, chosen)
+        remove_stop(problem, job, patch, segment, chosen)
     return bool(chosen != NONE)
 
 
 @inlined
-def mend(problem: Problem, job: Round, patch: Patch, opened: Opened, key: Long) -> None:
+def mend(
+    problem: Problem, job: Round, patch: Patch, opened: Opened, tolerance: float32, key: Long
+) -> int:
+    """Returns how many segments there are then, or 0 if the loss is beyond the tolerance."""
     for index in range(opened.candidates):
         prefetch_spots(problem, job.sketch, patch.candidates[index])
-    _draw_turns(problem, job.step, patch, opened, key)
-    _insert_all(problem, job, patch, opened, key)
-    for segment in range(opened.segments):
+    segments = _insert_all(problem, job, patch, opened, tolerance, key)
+    chooses = problem.widest > 1 and fraction(key, _CHOOSE) < job.step.choosing_rate
+    for segment in range(segments):
         is_changed = patch.is_changed[segment] != 0
         while is_changed and patch.length[segment] > 2:
-            if problem.widest > 1:
-                _choose_options(problem, job.sketch, patch, segment)
-            is_changed = _prune(problem, job.sketch, patch, segment, opened.forced)
+            if chooses:
+                _choose_options(problem, job, patch, segment)
+            is_changed = _prune(problem, job, patch, segment, opened.forced)
+    return int(segments) if rough_loss(patch, 0) <= tolerance else 0

@@ -18,10 +18,22 @@ from sdmsop.kernels.constants import (
     PATCH_CANDIDATES,
     SEGMENT_PLACES,
     SEGMENTS,
+    WAITING,
 )
 from sdmsop.kernels.cpu.arcs import size_of
-from sdmsop.kernels.cpu.board.patches import account, find_times, put, rough_leg
-from sdmsop.kernels.cpu.draws import below, fraction
+from sdmsop.kernels.cpu.board.charges import charge_for_waiting
+from sdmsop.kernels.cpu.board.patches import (
+    account,
+    find_dues,
+    find_times,
+    has_end,
+    put,
+    rough_leg,
+    settle_dues,
+    spend,
+)
+from sdmsop.kernels.cpu.board.sketches import rough_arc
+from sdmsop.kernels.cpu.draws import below, fraction, subkey
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import apart, inlined
 from sdmsop.kernels.native.lanes import (
@@ -35,6 +47,7 @@ from sdmsop.kernels.native.lanes import (
     most,
     of_lane,
     voters,
+    where_least,
     where_most,
     within,
 )
@@ -42,7 +55,8 @@ from sdmsop.kernels.records import Indices, Long
 from sdmsop.kernels.rules import questions as rules
 
 # The indices of the draws. Those of each string follow.
-_FORCE, _NODE, _STRINGS, _STRANGE, _STRANGER, _ANY_ROUTE, _ROUTE, _SIDE, _FAR, _CENTRE = range(10)
+_FORCE, _NODE, _STRINGS, _STRANGE, _STRANGER, _ANY_ROUTE, _ROUTE, _DRAWS, _FAR = range(9)
+_REPEAT, _END, _CENTRE = range(9, 12)
 _STRING = _CENTRE + DRAW_ATTEMPTS
 # Places on each side of a far neighbour that are searched for a long leg.
 _WAYSIDE = 12
@@ -79,7 +93,13 @@ def _longest_beside(board: Board, place: int) -> int:
 
 @inlined
 def _add_far_segments(
-    problem: Problem, job: Round, patch: Patch, place_of: Indices, far: Indices, segments: int
+    problem: Problem,
+    job: Round,
+    patch: Patch,
+    place_of: Indices,
+    far: Indices,
+    segments: int,
+    key: Long,
 ) -> int:
     most_segments = min(segments + job.step.far_segments, SEGMENTS)
     for rank in abreast(len(far)):
@@ -88,14 +108,34 @@ def _add_far_segments(
             if segments < most_segments:
                 place = _longest_beside(job.board, of_lane(voter, own))
                 if not _holds(patch, segments, place):
-                    _add_segment(problem, job, patch, segments, 0, place, 0, 0)
+                    add_segment(problem, job, patch, segments, 0, place, 0, key)
                     segments += 1
     return segments
 
 
 @inlined
+def _passing_end(problem: Problem, job: Round, plan: int, node: int, key: Long) -> int:
+    """Of a few random starts and ends of routes, the one whose leg passes closest to a node."""
+    board, sketch, chosen, lowest = job.board, job.sketch, 0, NEVER
+    for draw in each(1 + below(key, _DRAWS, job.step.route_draws)):
+        end = below(subkey(key, _ROUTE), draw, 2 * problem.travelers)
+        route = plan * problem.travelers + (end >> 1)
+        tail = board.last[route] - 1 if end & 1 else board.first[route]
+        detour = rough_arc(problem, sketch, board.node[tail], node) - float32(board.leg[tail])
+        detour += rough_arc(problem, sketch, node, board.node[tail + 1])
+        if not rules.has_room(problem, board, route, problem.cluster_of[node]):
+            detour = detour * job.step.fullness + float32(1)
+        place = tail + (end & 1)
+        if detour < lowest or (detour == lowest and place < chosen):
+            chosen, lowest = place, detour
+    return int(where_least(lowest, chosen))
+
+
+@inlined
 def _draw_centre(job: Round, place_of: Indices, is_visited: bool, key: Long) -> int:
     cluster = NONE
+    if len(job.strays) and not is_visited:
+        return int(job.strays[below(key, _CENTRE, len(job.strays))])
     for attempt in range(DRAW_ATTEMPTS):
         cluster = draw_cluster(job, key, _CENTRE + attempt)
         if (place_of[cluster] != NONE) == is_visited:
@@ -112,6 +152,14 @@ def _holds(patch: Patch, segments: int, place: int) -> bool:
 
 
 @inlined
+def _has_route(patch: Patch, segments: int, route: int) -> bool:
+    has_route = False
+    for segment in each(segments):
+        has_route |= patch.route[segment] == route
+    return bool(any_lane(has_route))
+
+
+@inlined
 def _open_accounts(problem: Problem, job: Round, patch: Patch, segment: int, owner: int) -> None:
     board, route = job.board, patch.route[segment]
     patch.owner[segment], patch.penalty[segment] = owner, board.penalty[route]
@@ -119,6 +167,11 @@ def _open_accounts(problem: Problem, job: Round, patch: Patch, segment: int, own
     if owner == segment:
         rules.begin_tally(problem, patch.tally, owner, patch.traveler[owner])
         rules.count_route(problem, patch.tally, owner, board, route)
+        patch.stops[owner] = board.last[route] - board.first[route] - 1
+        find_dues(problem, job, patch, owner)
+        if problem.ordered:
+            # Until the step's times are known, it is credited with all of this.
+            patch.charge[0] -= charge_for_waiting(job, route, board.totals[route, WAITING])
         if job.steering.is_firm and not problem.ordered:
             spare = problem.budget[patch.traveler[owner]] - board.totals[route, COST]
             patch.slack[owner] = float32(max(spare, 0))
@@ -131,8 +184,30 @@ def _open_accounts(problem: Problem, job: Round, patch: Patch, segment: int, own
         patch.end_times[segment, LATEST] = board.schedule[last, end]
 
 
+@inlined
+def _redraw_end(
+    problem: Problem, job: Round, patch: Patch, segment: int, side: int, key: Long
+) -> None:
+    """Every other time, if the segment has an end of its route on that side."""
+    traveler = patch.traveler[segment]
+    cluster = problem.ends[2 * traveler + side]
+    if not has_end(job.board, patch, segment, side) or size_of(problem, cluster) == 1:
+        return
+    own = subkey(subkey(key, _END), 2 * segment + side)
+    if below(own, 0, 2):
+        node = problem.first[cluster] + below(own, 1, size_of(problem, cluster))
+        tail = side * (patch.length[segment] - 2)
+        put(problem, job.sketch, patch, segment, tail + side, node)
+        leg = rough_leg(problem, job.sketch, patch, segment, tail, tail + 1)
+        spend(patch, segment, leg - patch.leg[segment, tail])
+        patch.leg[segment, tail], patch.is_changed[segment] = leg, True
+        time = problem.departure[traveler] + side * problem.budget[traveler]
+        time = rules.latest_at(problem, node, time) if side else rules.served(problem, node, time)
+        patch.end_times[segment, side] = time
+
+
 @apart
-def _add_segment(
+def add_segment(
     problem: Problem,
     job: Round,
     patch: Patch,
@@ -171,14 +246,18 @@ def _add_segment(
         if string:
             tail, saved = cut - 1 - first, board.leg[cut - 1]
             for index in range(string):
-                cluster = problem.cluster_of[board.node[cut + index]]
-                patch.candidates[listed + index] = cluster
-                account(problem, patch, segment, cluster, -1)
+                node = board.node[cut + index]
+                patch.candidates[listed + index] = problem.cluster_of[node]
+                account(problem, job, patch, owner, problem.cluster_of[node], node, -1)
                 saved += board.leg[cut + index]
             patch.leg[segment, tail] = rough_leg(
                 problem, job.sketch, patch, segment, tail, tail + 1
             )
-            patch.added[owner] += patch.leg[segment, tail] - float32(saved)
+            spend(patch, segment, patch.leg[segment, tail] - float32(saved))
+            settle_dues(problem, job, patch, owner)
+        redraws = problem.widest > 1 and fraction(key, _END) < job.step.end_rate
+        for side in range(2 * redraws):
+            _redraw_end(problem, job, patch, segment, side, key)
         find_times(problem, patch, segment)
     return string
 
@@ -208,26 +287,31 @@ def open_patch(problem: Problem, job: Round, patch: Patch, plan: int, key: Long)
     anchor = list_of(problem, job.vicinity, node)
     near, strings = job.vicinity.near[anchor], 1 + below(key, _STRINGS, step.most_strings)
     segments, listed = 0, int(forced != NONE)
+    repeats = fraction(key, _REPEAT) < step.repeat_rate
     if alone():
         patch.gain[0], patch.candidates[0] = 0, forced
+        patch.spent[0] = patch.charge[0] = float32(0)
     for rank in abreast(len(near)):
         own = place_of[near[rank]] if within(rank, len(near)) else NONE
         for voter in voters(own != NONE):
             place = of_lane(voter, own)
             if segments < step.segments and not _holds(patch, segments, place):
                 string = 1 + below(key, _STRING + 2 * segments + 1, step.string)
-                string *= segments < strings
-                listed += _add_segment(problem, job, patch, segments, listed, place, string, key)
+                if not (
+                    strings and (repeats or not _has_route(patch, segments, board.route_at[place]))
+                ):
+                    string = 0
+                strings -= 1 if string else 0
+                listed += add_segment(problem, job, patch, segments, listed, place, string, key)
                 segments += 1
     if not segments or fraction(key, _FAR) < step.far_rate:
         segments = _add_far_segments(
-            problem, job, patch, place_of, job.vicinity.far[anchor], segments
+            problem, job, patch, place_of, job.vicinity.far[anchor], segments, key
         )
     if segments < SEGMENTS and (not segments or fraction(key, _ANY_ROUTE) < step.any_route_rate):
-        route = plan * problem.travelers + below(key, _ROUTE, problem.travelers)
-        place = board.first[route] if below(key, _SIDE, 2) else board.last[route]
+        place = _passing_end(problem, job, plan, node, key)
         if not _holds(patch, segments, place):
-            _add_segment(problem, job, patch, segments, listed, place, 0, key)
+            add_segment(problem, job, patch, segments, listed, place, 0, key)
             segments += 1
     listed = _list_unvisited(job, patch, place_of, near, listed, forced)
     if listed < PATCH_CANDIDATES and fraction(key, _STRANGE) < step.stranger_rate:

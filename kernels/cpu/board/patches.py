@@ -2,14 +2,19 @@
 
 from numpy import float32
 
-from sdmsop.kernels.board_layout import Patch, Sketch
-from sdmsop.kernels.constants import EARLIEST, FAR, LATEST
+from sdmsop.kernels.board_layout import Board, Patch, Round, Sketch
+from sdmsop.kernels.constants import EARLIEST, FAR, LATEST, NEVER, SEGMENT_PLACES
 from sdmsop.kernels.cpu.arcs import arc
+from sdmsop.kernels.cpu.board.charges import charge_for_overload, fee_for, may_force, refund_at
 from sdmsop.kernels.cpu.board.sketches import rough_between, spot_at, spot_rows
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.lanes import abreast, alone, barrier, within
+from sdmsop.kernels.records import Long
 from sdmsop.kernels.rules import questions as rules
+
+# So that rounding to float32 refuses nobody who is just in time. Proposals are checked exactly.
+LENIENCE = float32(1 + 2**-21)
 
 
 @inlined
@@ -20,6 +25,17 @@ def put(problem: Problem, sketch: Sketch, patch: Patch, segment: int, at: int, n
         spots[0, at], spots[1, at] = sketch.spots[0, node], sketch.spots[1, node]
     for row in range(2, spot_rows(problem)):
         spots[row, at] = sketch.spots[row, node]
+
+
+@inlined
+def has_end(board: Board, patch: Patch, segment: int, side: int) -> bool:
+    """Its route's start on side 0, or its end on side 1."""
+    route = patch.route[segment]
+    return bool(
+        patch.last[segment] == board.last[route]
+        if side
+        else patch.first[segment] == board.first[route]
+    )
 
 
 @inlined
@@ -45,11 +61,11 @@ def find_times(problem: Problem, patch: Patch, segment: int) -> None:
         node, leg, times = patch.node[segment], patch.leg[segment], patch.times[segment]
         early, late = patch.end_times[segment, EARLIEST], patch.end_times[segment, LATEST]
         last = patch.length[segment] - 1
-        times[EARLIEST, 0], times[LATEST, last] = float32(early), float32(late)
+        times[EARLIEST, 0], times[LATEST, last] = float32(early), float32(late) * LENIENCE
         for at in range(1, last):
             early = rules.served(problem, node[at], min(early + int(leg[at - 1]), FAR))
             late = rules.latest_at(problem, node[last - at], late - int(leg[last - at]))
-            times[EARLIEST, at], times[LATEST, last - at] = float32(early), float32(late)
+            times[EARLIEST, at], times[LATEST, last - at] = float32(early), float32(late) * LENIENCE
 
 
 @inlined
@@ -70,41 +86,90 @@ def _shift(problem: Problem, patch: Patch, segment: int, begin: int, way: int) -
             if not problem.dense:
                 spots[0, at], spots[1, at] = spot.x, spot.y
             if spot_rows(problem) > 2:
-                spots[2, at], spots[3, at], spots[4, at] = spot.z, spot.half_service, spot.counts
+                spots[2, at] = spot.half_service
+            if spot_rows(problem) > 3:
+                spots[3, at], spots[4, at] = spot.z, spot.counts
 
 
 @inlined
-def account(problem: Problem, patch: Patch, segment: int, cluster: int, change: int) -> None:
-    """For a stop that comes or goes, all but its legs."""
+def spend(patch: Patch, segment: int, cost: float32) -> None:
+    patch.added[patch.owner[segment]] += cost
+    patch.spent[0] += patch.penalty[segment] * cost
+
+
+@inlined
+def rough_loss(patch: Patch, hope: Long) -> float32:
+    """If so much more profit came for free."""
+    return float32(patch.spent[0] + patch.charge[0] - float32(patch.gain[0] + hope))
+
+
+@inlined
+def find_dues(problem: Problem, job: Round, patch: Patch, owner: int) -> None:
+    traveler, stops = patch.traveler[owner], patch.stops[owner]
+    overload = charge_for_overload(problem, job, patch.tally, owner, patch.route[owner])
+    patch.dues[owner] = fee_for(job, traveler, stops) + overload
+    patch.next_fee[owner] = fee_for(job, traveler, stops + 1)
+
+
+@inlined
+def settle_dues(problem: Problem, job: Round, patch: Patch, owner: int) -> None:
+    """After stops have come or gone."""
+    before = patch.dues[owner]
+    find_dues(problem, job, patch, owner)
+    patch.charge[0] += patch.dues[owner] - before
+
+
+@inlined
+def toll_for(problem: Problem, job: Round, patch: Patch, segment: int, cluster: int) -> float32:
+    """The rise in a route's dues if a segment takes a cluster, or NEVER if it may not."""
+    owner = patch.owner[segment]
+    toll = patch.next_fee[owner] - patch.dues[owner]
+    if not rules.takes_cluster(problem, patch.tally, owner, cluster):
+        if not may_force(problem, job, patch.tally, owner, cluster):
+            return NEVER
+        share = rules.overload_with(problem, patch.tally, owner, cluster, float32(0))
+        toll += job.board.overload_penalty[patch.route[owner]] * share
+    return toll if patch.length[segment] < SEGMENT_PLACES else NEVER
+
+
+@inlined
+def account(
+    problem: Problem, job: Round, patch: Patch, owner: int, cluster: int, node: int, change: int
+) -> None:
+    """For a stop that comes or goes, all but its legs and the route's dues."""
     patch.gain[0] += change * problem.profit[cluster]
-    rules.count_stop(problem, patch.tally, patch.owner[segment], cluster, change)
+    patch.charge[0] -= float32(change) * refund_at(job, node)
+    patch.stops[owner] += change
+    rules.count_stop(problem, patch.tally, owner, cluster, change)
 
 
 @inlined
 def insert_stop(
-    problem: Problem, sketch: Sketch, patch: Patch, segment: int, tail: int, cluster: int, node: int
+    problem: Problem, job: Round, patch: Patch, segment: int, tail: int, cluster: int, node: int
 ) -> None:
     _shift(problem, patch, segment, tail + 1, 1)
     if alone():
-        leg = patch.leg[segment]
+        leg, sketch = patch.leg[segment], job.sketch
         put(problem, sketch, patch, segment, tail + 1, node)
         patch.length[segment] += 1
         inward = rough_leg(problem, sketch, patch, segment, tail, tail + 1)
         onward = rough_leg(problem, sketch, patch, segment, tail + 1, tail + 2)
-        patch.added[patch.owner[segment]] += inward + onward - leg[tail]
+        spend(patch, segment, inward + onward - leg[tail])
         leg[tail], leg[tail + 1], patch.is_changed[segment] = inward, onward, True
-        account(problem, patch, segment, cluster, 1)
+        account(problem, job, patch, patch.owner[segment], cluster, node, 1)
+        settle_dues(problem, job, patch, patch.owner[segment])
         find_times(problem, patch, segment)
 
 
 @inlined
-def remove_stop(problem: Problem, sketch: Sketch, patch: Patch, segment: int, at: int) -> None:
+def remove_stop(problem: Problem, job: Round, patch: Patch, segment: int, at: int) -> None:
     if alone():
-        leg = patch.leg[segment]
-        direct = rough_leg(problem, sketch, patch, segment, at - 1, at + 1)
-        patch.added[patch.owner[segment]] += direct - leg[at - 1] - leg[at]
+        leg, node = patch.leg[segment], patch.node[segment, at]
+        direct = rough_leg(problem, job.sketch, patch, segment, at - 1, at + 1)
+        spend(patch, segment, direct - leg[at - 1] - leg[at])
         leg[at - 1] = direct
-        account(problem, patch, segment, problem.cluster_of[patch.node[segment, at]], -1)
+        account(problem, job, patch, patch.owner[segment], problem.cluster_of[node], node, -1)
+        settle_dues(problem, job, patch, patch.owner[segment])
     _shift(problem, patch, segment, at + 1, -1)
     if alone():
         patch.length[segment] -= 1

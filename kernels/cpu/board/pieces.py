@@ -3,10 +3,17 @@
 from numpy import float32
 
 from sdmsop.kernels.board_layout import Board, Chain, Round
-from sdmsop.kernels.constants import BEGIN, COST, END, FAR, NEVER, NONE, ROUTE
+from sdmsop.kernels.constants import BEGIN, COST, END, FAR, NEVER, NONE, ROUTE, WAITING
 from sdmsop.kernels.cpu.arcs import arc
+from sdmsop.kernels.cpu.board.charges import (
+    charge_for_overload,
+    charge_for_waiting,
+    fee_for,
+    may_force,
+)
+from sdmsop.kernels.cpu.board.fitting import time_at
 from sdmsop.kernels.cpu.board.proposals import room_in
-from sdmsop.kernels.cpu.board.steering import excess_of
+from sdmsop.kernels.cpu.board.steering import excesses_around
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.records import Long
@@ -77,12 +84,19 @@ def trace_pieces(problem: Problem, board: Board, chain: Chain, size: int) -> boo
 
 
 @inlined
-def _keeps_rules(problem: Problem, board: Board, chain: Chain, index: int) -> bool:
-    """The route whose first piece this is."""
-    route = chain.pieces[index, ROUTE]
+def keeps_direction(problem: Problem) -> bool:
+    return problem.ordered != 0 or not problem.symmetric
+
+
+@inlined
+def _loss_by_rules(problem: Problem, job: Round, chain: Chain, index: int) -> float32:
+    """Of the route whose first piece this is: for waiting and overload, or NEVER."""
+    board, route, tally = job.board, chain.pieces[index, ROUTE], chain.tally
     traveler, node = route % problem.travelers, board.node[board.first[route]]
-    time = rules.served(problem, node, problem.departure[traveler])
-    rules.begin_tally(problem, chain.tally, 0, traveler)
+    time, busy = rules.served(problem, node, problem.departure[traveler]), 0
+    rules.begin_tally(problem, tally, 0, traveler)
+    rules.begin_tally(problem, tally, 1, traveler)
+    rules.count_route(problem, tally, 1, board, route)
     while chain.pieces[index, ROUTE] == route:
         begin, end = chain.pieces[index, BEGIN], chain.pieces[index, END]
         way, index = 1 if begin <= end else -1, index + 1
@@ -94,34 +108,43 @@ def _keeps_rules(problem: Problem, board: Board, chain: Chain, index: int) -> bo
                     if place == begin
                     else board.leg[place - 1]
                 )
-                time = rules.served(problem, board.node[place], time + leg)
-            if time >= FAR or not rules.takes_cluster(problem, chain.tally, 0, cluster):
-                return False
-            rules.count_stop(problem, chain.tally, 0, cluster, 1)
+                time, busy = rules.served(problem, board.node[place], time + leg), busy + leg
+            is_taken = rules.takes_cluster(problem, tally, 0, cluster)
+            if time >= FAR or not (is_taken or may_force(problem, job, tally, 0, cluster)):
+                return NEVER
+            rules.count_stop(problem, tally, 0, cluster, 1)
             node = board.node[place]
-    if not problem.ordered or node == board.node[board.first[route]]:
-        return True
-    home = board.node[board.last[route]]
-    time = rules.served(problem, home, time + arc(problem, node, home))
-    return bool(time <= problem.departure[traveler] + problem.budget[traveler])
+    waiting = 0
+    if problem.ordered and node != board.node[board.first[route]]:
+        home = board.node[board.last[route]]
+        leg = arc(problem, node, home)
+        time = time_at(problem, traveler, time + leg, home)
+        waiting = time - problem.departure[traveler] - busy - leg
+    loss = charge_for_waiting(job, route, waiting - board.totals[route, WAITING])
+    loss += charge_for_overload(problem, job, tally, 0, route)
+    return NEVER if time >= FAR else loss - charge_for_overload(problem, job, tally, 1, route)
 
 
 @inlined
-def _loss_on(problem: Problem, job: Round, route: int, cost: Long) -> float32:
-    """Of a route's new cost. Under a soft budget, the penalty rises along the way."""
-    budget, steering = problem.budget[route % problem.travelers], job.steering
-    change = float32(cost - job.board.totals[route, COST])
-    if steering.is_firm:
-        return NEVER if cost > budget else change * job.board.penalty[route]
-    excess = excess_of(steering, cost, budget)
-    before = excess_of(steering, job.board.totals[route, COST], budget)
-    common = job.board.common_penalty[route // problem.travelers]
-    return float32(change * common * (float32(1) + (excess + before) * job.link.stiffness))
+def _loss_on(problem: Problem, job: Round, route: int, cost: Long, stops: int) -> float32:
+    """Of a route's new cost and stops. Under a soft budget, the penalty rises along the way."""
+    board, traveler = job.board, route % problem.travelers
+    added, penalty = cost - board.totals[route, COST], board.penalty[route]
+    had = board.last[route] - board.first[route] - 1
+    is_over = job.steering.is_firm != 0 and cost > problem.budget[traveler]
+    if is_over or stops - had > room_in(board, route):
+        return NEVER
+    if not job.steering.is_firm:
+        rise = excesses_around(problem, board, job.steering, route, added) * job.link.stiffness
+        penalty = board.common_penalty[route // problem.travelers] * (float32(1) + rise)
+        penalty = max(penalty, job.tariff.price) if job.tariff.price > 0 else penalty
+    fees = fee_for(job, traveler, stops) - fee_for(job, traveler, had)
+    return float32(float32(added) * penalty + fees)
 
 
 @inlined
-def loss_of_pieces(problem: Problem, job: Round, chain: Chain) -> float32:
-    """NEVER if a route breaks a limit. Rules are looked at only for a gain."""
+def loss_of_pieces(problem: Problem, job: Round, chain: Chain, tolerance: float32) -> float32:
+    """NEVER or more if a route breaks a limit. Rules are looked at only within the tolerance."""
     board, index, loss = job.board, 0, float32(0)
     while chain.pieces[index, ROUTE] != NONE:
         route = chain.pieces[index, ROUTE]
@@ -130,17 +153,15 @@ def loss_of_pieces(problem: Problem, job: Round, chain: Chain) -> float32:
             begin, end = chain.pieces[index, BEGIN], chain.pieces[index, END]
             if begin != NONE:
                 low, high = min(begin, end), max(begin, end)
-                if begin > end and (problem.ordered or not problem.symmetric):
+                if begin > end and keeps_direction(problem):
                     return NEVER
                 cost += arc(problem, node, board.node[begin]) + board.along[high] - board.along[low]
                 node, stops = board.node[end], stops + high - low + 1
             index += 1
         cost += arc(problem, node, board.node[board.last[route]]) if stops else 0
-        if stops - (board.last[route] - board.first[route] - 1) > room_in(board, route):
-            return NEVER
-        loss += _loss_on(problem, job, route, cost)
-    for piece in range(index if problem.ruled and loss < 0 else 0):
+        loss += _loss_on(problem, job, route, cost, stops)
+    for piece in range(index if problem.ruled and loss < tolerance else 0):
         is_first = not piece or chain.pieces[piece - 1, ROUTE] != chain.pieces[piece, ROUTE]
-        if is_first and not _keeps_rules(problem, board, chain, piece):
-            return NEVER
+        if is_first and loss < NEVER:
+            loss += _loss_by_rules(problem, job, chain, piece)
     return loss

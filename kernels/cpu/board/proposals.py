@@ -10,6 +10,7 @@ from sdmsop.kernels.board_layout import Board, Round
 from sdmsop.kernels.constants import (
     FIRST,
     LAST,
+    LAST_NODE,
     LOST,
     MADE,
     NEED,
@@ -20,19 +21,26 @@ from sdmsop.kernels.constants import (
     WON,
 )
 from sdmsop.kernels.cpu.board.steering import steer_plan
+from sdmsop.kernels.cpu.draws import below
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.lanes import add_to, alone, any_lane, each, raise_to
 from sdmsop.kernels.records import Long
 
 # What edits need of their route: nothing, places to grow into, or slack that only one can have.
-NOTHING, PLACES, SLACK = range(3)
+NOTHING, GROWTH, SLACK = range(3)
 # In `Proposals.edit_at`, beside 1 + the number of the edit that begins at a place.
 KEPT, DROPPED = 0, -1
 # A bid is its round, then a rank, and then its item.
 ITEM_BITS, _RANK_BITS = 20, 10
 _EVEN_RANK, _TOP_RANK = float32(1 << _RANK_BITS - 3), float32((1 << _RANK_BITS) - 1)
 _RANKS_IN_TEMPERATURE = float32(8)
+
+
+@inlined
+def draw_tolerance(job: Round, key: Long, index: int) -> float32:
+    """The loss that a step accepts."""
+    return float32(job.temperature * job.tolerance[below(key, index, len(job.tolerance))])
 
 
 @inlined
@@ -83,7 +91,7 @@ def _is_outbid(problem: Problem, job: Round, row: int) -> bool:
             cluster = problem.cluster_of[proposals.nodes[row, index, at]]
             is_outbid |= proposals.cluster_bids[plan, cluster] > bid
         is_cramped = proposals.growth[route] > room_in(job.board, route)
-        if edit[NEED] == SLACK or (edit[NEED] == PLACES and is_cramped):
+        if edit[NEED] == SLACK or (edit[NEED] == GROWTH and is_cramped):
             is_outbid |= proposals.route_bids[route] > bid
     return bool(any_lane(is_outbid))
 
@@ -107,4 +115,6 @@ def judge(problem: Problem, job: Round, row: int, _worker: int) -> None:
             place_of[problem.cluster_of[board.node[place]]] = NONE
         if alone():
             proposals.edit_at[edit[FIRST]] = 1 + row * SEGMENTS + index
+            if edit[LAST] == board.last[edit[ROUTE]]:
+                board.node[edit[LAST]] = edit[LAST_NODE]
             raise_to(proposals.is_edited, edit[ROUTE], 1)

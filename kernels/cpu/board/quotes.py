@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from numpy import float32
 
-from sdmsop.kernels.board_layout import Patch, Sketch
+from sdmsop.kernels.board_layout import Patch, Round, Sketch
 from sdmsop.kernels.constants import (
     EARLIEST,
     FAR,
@@ -20,6 +20,8 @@ from sdmsop.kernels.constants import (
     SEGMENT_PLACES,
 )
 from sdmsop.kernels.cpu.arcs import size_of
+from sdmsop.kernels.cpu.board.charges import refund_at
+from sdmsop.kernels.cpu.board.patches import LENIENCE, toll_for
 from sdmsop.kernels.cpu.board.sketches import rough_between, spot_at, spot_rows, spots_from
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native import reals as r
@@ -41,12 +43,6 @@ class NodeBlock(NamedTuple):
 
 
 @inlined
-def admits(problem: Problem, patch: Patch, segment: int, cluster: int) -> bool:
-    has_room = patch.length[segment] < SEGMENT_PLACES
-    return bool(has_room & rules.takes_cluster(problem, patch.tally, patch.owner[segment], cluster))
-
-
-@inlined
 def quote_of(
     problem: Problem,
     patch: Patch,
@@ -57,17 +53,18 @@ def quote_of(
     leg: Rough,
     earliest: Rough,
     latest: Rough,
+    toll: float32,
     is_forced: bool,
 ) -> Rough:
-    """The penalty on a detour, or NEVER. Times are checked for the node's whole span of them."""
+    """The toll and the penalty on a detour, or NEVER."""
     owner, added = patch.owner[segment], inward + onward - leg
     room = NEVER if is_forced else patch.slack[owner] - patch.added[owner]
-    quote = r.where_less(room, added, NEVER, added * patch.penalty[segment])
+    quote = r.where_less(room, added, NEVER, added * patch.penalty[segment] + toll)
     if problem.ordered:
         opening, closing = rules.served(problem, node, 0), rules.latest_at(problem, node, FAR - 1)
         begin = earliest + inward
         begin = r.where_less(begin, float32(opening), float32(opening), begin)
-        quote = r.where_less(float32(closing), begin, NEVER, quote)
+        quote = r.where_less(float32(closing) * LENIENCE, begin, NEVER, quote)
         quote = r.where_less(latest, begin + onward, NEVER, quote)
     return quote
 
@@ -93,16 +90,23 @@ def _gathered(
 @twinned
 @inlined
 def best_insertion(
-    problem: Problem, sketch: Sketch, patch: Patch, segments: int, options: NodeBlock, most: float32
+    problem: Problem,
+    job: Round,
+    patch: Patch,
+    segments: int,
+    skipped: int,
+    options: NodeBlock,
+    most: float32,
 ) -> int:
     """As (segment * SEGMENT_PLACES + tail) * OPTIONS + option, or NONE if none is below `most`.
 
-    For NEVER, it may break a budget.
+    For NEVER, it may break a budget. The `skipped` segment gets nothing.
     """
     lowest, codes, is_forced = r.splat(most), r.splat(float32(NONE)), most == NEVER
+    sketch = job.sketch
     for segment in range(segments):
-        arcs = patch.length[segment] - 1 if admits(problem, patch, segment, options.cluster) else 0
-        at = 0
+        toll = toll_for(problem, job, patch, segment, options.cluster)
+        at, arcs = 0, patch.length[segment] - 1 if toll < NEVER and segment != skipped else 0
         while at < arcs:
             places, times = spots_from(patch.spots[segment], at), patch.times[segment]
             leg = r.pad(r.load(patch.leg[segment], at), min(arcs - at, LANES - 1), -_ENDLESS)
@@ -121,9 +125,9 @@ def best_insertion(
                         problem, sketch, spot_at(problem, sketch.spots, node), places
                     )
                     onward = inward
-                onward = r.following(onward)
+                onward, own = r.following(onward), toll - refund_at(job, node)
                 quote = quote_of(
-                    problem, patch, segment, node, inward, onward, leg, early, late, is_forced
+                    problem, patch, segment, node, inward, onward, leg, early, late, own, is_forced
                 )
                 codes = r.where_less(quote, lowest, code, codes)
                 lowest, code = r.where_less(quote, lowest, quote, lowest), code + float32(1)

@@ -48,6 +48,6 @@ def relink(problem: Problem, job: Round, route: int, _worker: int) -> None:
             sum_up(problem, job.board, route)
     if alone():
         proposals.spent_bids[route] = bid
-        set_penalty(problem, job.board, job.steering, route)
+        set_penalty(problem, job, route)
         if not route:
             proposals.played[0] += 1

@@ -1,13 +1,31 @@
 """Brings a board's routes up to date with the edits that have won."""
 
-from sdmsop.kernels.board_layout import Board, Round
-from sdmsop.kernels.constants import EARLIEST, FAR, LATEST, MADE, SEGMENTS, STOPS
+from numpy import float32
+
+from sdmsop.kernels.board_layout import Board, Round, Tally
+from sdmsop.kernels.constants import (
+    COST,
+    EARLIEST,
+    FAR,
+    LATEST,
+    MADE,
+    OVERLOADED,
+    PLACES,
+    PROFIT,
+    SEGMENTS,
+    SERVICE,
+    STOPS,
+    WAITING,
+)
 from sdmsop.kernels.cpu.board.proposals import DROPPED, KEPT
-from sdmsop.kernels.cpu.board.steering import set_penalty
+from sdmsop.kernels.cpu.board.steering import set_penalty, steer_overload
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.lanes import abreast, alone, running_total, total, within
+from sdmsop.kernels.native.views import local
 from sdmsop.kernels.rules import questions as rules
+
+_new_tally = local(Tally)
 
 
 @inlined
@@ -35,7 +53,7 @@ def _find_times(problem: Problem, board: Board, route: int) -> None:
 def sum_up(problem: Problem, board: Board, route: int) -> None:
     """All that follows from a route's nodes and legs."""
     place_of, first = board.place_of[route // problem.travelers], board.first[route]
-    last, cost, profit = board.last[route], board.leg[first], 0
+    last, cost, profit, service = board.last[route], board.leg[first], 0, 0
     for place in abreast(first + 1, last):
         leg = board.leg[place] if within(place, last) else 0
         along = cost + running_total(leg) - leg
@@ -43,14 +61,23 @@ def sum_up(problem: Problem, board: Board, route: int) -> None:
             cluster = problem.cluster_of[board.node[place]]
             place_of[cluster], board.along[place] = place, along
             profit += problem.profit[cluster]
+            service += board.service[board.node[place]] if len(board.service) else 0
         cost += total(leg)
-    profit = total(profit)
+    profit, service = total(profit), total(service)
     rules.total_route(problem, board, route)
     if alone():
-        totals = board.totals[route]
-        totals[0], totals[1], totals[2] = cost, profit, last - first + 1
+        totals, traveler = board.totals[route], route % problem.travelers
+        totals[COST], totals[PROFIT], totals[SERVICE] = cost, profit, service
+        totals[PLACES] = last - first + 1
         if problem.ordered:
             _find_times(problem, board, route)
+            time = board.schedule[last, EARLIEST] - problem.departure[traveler]
+            totals[WAITING] = time - cost if last > first + 1 else 0
+        if problem.selective:
+            tally = _new_tally()
+            rules.begin_tally(problem, tally, 0, traveler)
+            rules.count_route(problem, tally, 0, board, route)
+            totals[OVERLOADED] = rules.overload(problem, tally, 0, float32(0)) > 0
 
 
 @inlined
@@ -86,7 +113,8 @@ def rewrite(problem: Problem, job: Round, route: int, _worker: int) -> None:
     if alone():
         proposals.is_edited[route], proposals.growth[route] = False, 0
         proposals.spent_bids[route] = proposals.route_bids[route]
-        set_penalty(problem, job.board, job.steering, route)
+        set_penalty(problem, job, route)
+        steer_overload(problem, job, route)
         if not route:
             proposals.played[0] += 1
             proposals.counts[MADE] = 0

@@ -19,8 +19,8 @@ class Spot(NamedTuple):
 
     x: Rough
     y: Rough
-    z: Rough
     half_service: Rough
+    z: Rough
     counts: Rough
 
 
@@ -28,20 +28,20 @@ class Spot(NamedTuple):
 def spot_at(problem: Problem, spots: SingleTable, at: int) -> Spot:
     x, y = spots[0, at], spots[1, at]
     if problem.planar:
-        return Spot(x, y, x, x, x)
+        return Spot(x, y, spots[2, at] if problem.planar > 1 else x, x, x)
     return Spot(x, y, spots[2, at], spots[3, at], spots[4, at])
 
 
 @inlined
 def spots_from(spots: SingleTable, at: int) -> Spot:
-    x, y, z = r.load(spots[0], at), r.load(spots[1], at), r.load(spots[2], at)
-    return Spot(x, y, z, r.load(spots[3], at), r.load(spots[4], at))
+    x, y, half = r.load(spots[0], at), r.load(spots[1], at), r.load(spots[2], at)
+    return Spot(x, y, half, r.load(spots[3], at), r.load(spots[4], at))
 
 
 @inlined
 def spot_rows(problem: Problem) -> int:
     """How many of a spot's numbers matter."""
-    return 0 if problem.dense else 2 if problem.planar else 5
+    return 0 if problem.dense else 1 + problem.planar if problem.planar else 5
 
 
 @inlined
@@ -61,7 +61,8 @@ def rough_between(problem: Problem, sketch: Sketch, tail: Spot, head: Spot) -> R
     """A number, or a vector if either spot is one."""
     across, up = head.x - tail.x, head.y - tail.y
     if problem.planar:
-        return r.floor(r.sqrt(across * across + up * up) + sketch.bias) * sketch.unit
+        travel = r.floor(r.sqrt(across * across + up * up) + sketch.bias) * sketch.unit
+        return travel + (tail.half_service + head.half_service) if problem.planar > 1 else travel
     length = _rough_length(problem, sketch, across, up, head.z - tail.z)
     travel = r.floor(length + sketch.bias) * (sketch.unit * tail.counts * head.counts)
     return travel + (tail.half_service + head.half_service)

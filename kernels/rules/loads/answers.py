@@ -3,13 +3,20 @@
 from numpy import float32
 
 from sdmsop.kernels.board_layout import Board, Tally
-from sdmsop.kernels.constants import NONE
+from sdmsop.kernels.constants import NEVER, NONE
 from sdmsop.kernels.cpu.slots import is_stop, start_slot
 from sdmsop.kernels.layout import Plans, Problem, Tours
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.lanes import abreast, alone, each, running_total, total, within
 from sdmsop.kernels.records import Indices, Long, Single
-from sdmsop.kernels.rules.loads.data import MOST_DEMAND, MOST_STOPS, ONE_DEMAND, OVERLOAD, STOP_BITS
+from sdmsop.kernels.rules.loads.data import (
+    MOST_DEMAND,
+    MOST_STOPS,
+    ONE_DEMAND,
+    OVERLOAD,
+    STOP_BITS,
+    TOO_MANY_STOPS,
+)
 
 
 @inlined
@@ -133,6 +140,7 @@ def total_route(problem: Problem, board: Board, route: int) -> None:
 @inlined
 def begin_tally(problem: Problem, tally: Tally, index: int, traveler: int) -> None:
     tally.spare[index] = problem.load_limit[traveler]
+    tally.capacity[index] = float32(max(problem.load_limit[traveler] >> STOP_BITS, 1))
 
 
 @inlined
@@ -148,3 +156,34 @@ def count_stop(problem: Problem, tally: Tally, index: int, cluster: int, change:
 @inlined
 def takes_cluster(problem: Problem, tally: Tally, index: int, cluster: int) -> bool:
     return not (tally.spare[index] - problem.load[cluster]) & OVERLOAD
+
+
+@inlined
+def is_no_fuller(problem: Problem, tally: Tally, index: int, board: Board, route: int) -> bool:
+    spare = problem.load_limit[route % problem.travelers] - board.load[route]
+    return not (tally.spare[index] - spare) & OVERLOAD
+
+
+@inlined
+def has_room(problem: Problem, board: Board, route: int, cluster: int) -> bool:
+    spare = problem.load_limit[route % problem.travelers] - board.load[route]
+    return not (spare - problem.load[cluster]) & OVERLOAD
+
+
+@inlined
+def _share_over(tally: Tally, index: int, spare: Long) -> float32:
+    return float32(-(spare >> STOP_BITS)) / tally.capacity[index] if spare < 0 else float32(0)
+
+
+@inlined
+def overload(problem: Problem, tally: Tally, index: int, share: float32) -> float32:
+    return share + _share_over(tally, index, tally.spare[index])
+
+
+@inlined
+def overload_with(
+    problem: Problem, tally: Tally, index: int, cluster: int, share: float32
+) -> float32:
+    """A limit on stops has no give."""
+    spare = tally.spare[index] - problem.load[cluster]
+    return NEVER if spare & TOO_MANY_STOPS else share + _share_over(tally, index, spare)

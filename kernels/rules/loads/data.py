@@ -10,7 +10,8 @@ from sdmsop.kernels.records import Array, Fixed, Single
 # OVERLOAD set exactly if either is over.
 STOP_BITS = 22
 ONE_DEMAND = 1 << STOP_BITS
-OVERLOAD = -(1 << 63) | 1 << (STOP_BITS - 1)
+TOO_MANY_STOPS = 1 << (STOP_BITS - 1)
+OVERLOAD = -(1 << 63) | TOO_MANY_STOPS
 # No limit is above these, nor is what a step may add to one.
 MOST_DEMAND = 1 << 39
 MOST_STOPS = 1 << 19
@@ -44,3 +45,4 @@ class LoadTotal:
 @dataclass
 class LoadTally:
     spare: Annotated[Array, f"int64[{SEGMENTS}]"]
+    capacity: Annotated[Array, f"float32[{SEGMENTS}]"]

@@ -40,18 +40,23 @@ def as_text(value: object) -> object:
 def to_csv(instance: Instance, result: Result) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*_HEADER, *["traveler_name"] * bool(instance.traveler_names)])
+    names, prices = ["traveler_name"] * bool(instance.traveler_names), ["travel", "charge"]
+    writer.writerow([*_HEADER, *names, *prices * instance.is_priced])
     unclaimed = instance.base_profit
     for traveler, nodes in enumerate(node_indices(instance, result), 1):
         stops, costs = len(stops_of(instance, nodes)), timetable(instance, nodes, traveler - 1)
-        for order, (node, cost) in enumerate(zip(nodes, costs.done, strict=True)):
+        for order, (node, cost, leg) in enumerate(zip(nodes, costs.done, costs.legs, strict=True)):
             cluster = instance.cluster_of[node]
             profit = instance.profits[cluster] if 0 < order <= stops else 0
             if not order:  # the first row has what every solution collects
                 profit, unclaimed = unclaimed, 0
-            names = map(as_text, (instance.node_ids[node], instance.cluster_ids[cluster]))
-            row = [traveler, order, *names, plain(cost), plain(profit), FORMAT_VERSION]
-            writer.writerow([*row, *map(as_text, instance.traveler_names[traveler - 1 : traveler])])
+            ids = map(as_text, (instance.node_ids[node], instance.cluster_ids[cluster]))
+            row = [traveler, order, *ids, plain(cost), plain(profit), FORMAT_VERSION]
+            row += map(as_text, instance.traveler_names[traveler - 1 : traveler])
+            if instance.is_priced:
+                charge = instance.cost_weight * leg if order else instance.fixed_cost[traveler - 1]
+                row += plain(leg), plain(charge)
+            writer.writerow(row)
     # Without the mark, Excel reads UTF-8 as the local code page.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 

@@ -5,7 +5,7 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from sdmsop.checking import node_indices
+from sdmsop.checking import describe, node_indices
 from sdmsop.errors import InputError
 from sdmsop.formats.solutions.json_file import to_document
 from sdmsop.instance import Instance
@@ -39,6 +39,9 @@ def to_geojson(instance: Instance, result: Result) -> str:
                 "profit": route.profit,
             }
             facts["budget"] = plain(instance.budgets[traveler - 1])
+            if instance.is_priced:
+                facts["travel"] = describe(instance, nodes, traveler - 1).travel
+                facts["fixed_cost"] = plain(instance.fixed_cost[traveler - 1])
             if instance.traveler_names:
                 facts["traveler_name"] = instance.traveler_names[traveler - 1]
             lines = _cut_at_antimeridian([points[node] for node in nodes])

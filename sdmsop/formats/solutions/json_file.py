@@ -8,7 +8,8 @@ from sdmsop.formats import documents
 from sdmsop.formats.source import Source
 from sdmsop.result import Result, Route
 
-FORMAT_VERSION = 1
+# Version 2 has an objective that differs from the profit. Without, version 1 is still written.
+FORMAT_VERSION = 2
 _NUMBER = (int, float)
 _SCALARS: dict[str, type | tuple[type, ...]] = {
     "profit": _NUMBER,
@@ -25,8 +26,11 @@ _SCALARS: dict[str, type | tuple[type, ...]] = {
 
 def to_document(result: Result) -> dict[str, Any]:
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if result.charges else 1,
         **{key: getattr(result, key) for key in _SCALARS},
+        "objective": result.objective,
+        "travel": None if math.isnan(result.travel) else result.travel,
+        **({"charges": result.charges} if result.charges else {}),
         "gap": result.gap,
         "routes": [_route_document(route) for route in result.routes],
         "unreachable": result.unreachable,
@@ -36,7 +40,8 @@ def to_document(result: Result) -> dict[str, Any]:
 
 
 def _route_document(route: Route) -> dict[str, Any]:
-    return {key: value for key, value in vars(route).items() if key != "traveler" or value}
+    is_absent = {"traveler": not route.traveler, "travel": math.isnan(route.travel)}
+    return {key: value for key, value in vars(route).items() if not is_absent.get(key)}
 
 
 def to_json(result: Result) -> str:
@@ -69,6 +74,7 @@ def from_document(source: Source, document: dict[str, Any]) -> Result:
             field(route, "profit", _NUMBER, math.nan),
             items(route, "arrivals", _NUMBER, ()),
             field(route, "traveler", str, ""),
+            field(route, "travel", _NUMBER, math.nan),
         )
         for route in items(document, "routes", dict)
     )
@@ -81,7 +87,16 @@ def from_document(source: Source, document: dict[str, Any]) -> Result:
         for key, kind in _SCALARS.items()
         if document.get(key) is not None
     }
-    scalars.setdefault("profit", math.nan)
+    profit = scalars.setdefault("profit", math.nan)
+    charges, objective = (
+        field(document, "charges", _NUMBER, 0),
+        field(document, "objective", _NUMBER, math.nan),
+    )
+    # A stated objective is a claim that `check` must see.
+    is_other = (
+        document.get("format_version") == FORMAT_VERSION and abs(profit - charges - objective) > 0
+    )
+    scalars["charges"] = profit - objective if is_other else charges
     return Result(
         routes=routes,
         history=tuple((point[0], point[1]) for point in history if len(point) == 2),

@@ -12,7 +12,7 @@ from sdmsop.model import rules
 from sdmsop.model.size_limits import MAX_MAGNITUDE
 from sdmsop.model.units import SECONDS
 from sdmsop.output import amounts
-from sdmsop.output.text import figure
+from sdmsop.output.text import figure, plain
 from sdmsop.result import Result
 
 TEXT, NUMBER, SPAN, CLOCK = range(4)
@@ -46,6 +46,7 @@ class Schedules:
         self.paths = checking.node_indices(instance, result)
         self.routes = checking.describe_all(instance, self.paths)
         self.profit = checking.total_profit(instance, self.routes)
+        self.objective = plain(self.profit - checking.charges_of(instance, self.routes))
         self.visited = checking.visited_clusters(instance, self.paths)
 
     def summary(self) -> Sheet:
@@ -61,6 +62,11 @@ class Schedules:
         if rules.CAPACITY in instance.rules:
             capacity = Column("Capacity", NUMBER, _limits(instance.capacity[:count]))
             columns += [Column("Load", NUMBER, loads), capacity]
+        if instance.is_priced:
+            columns.append(Column("Travel", SPAN, [route.travel for route in routes]))
+        if rules.FIXED_COSTS in instance.rules:
+            fees = zip(instance.fixed_cost.tolist(), routes, strict=False)
+            columns.append(Column("Fixed cost", NUMBER, [f if r.nodes else 0 for f, r in fees]))
         return Sheet("Summary", columns)
 
     def of(self, traveler: int) -> Sheet:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from sdmsop.checking import visited_clusters
+from sdmsop.checking import charges_of, total_profit, visited_clusters
 from sdmsop.instance import Instance
 from sdmsop.model.metrics import LENGTH_UNITS
 from sdmsop.model.size_limits import MAX_MAGNITUDE
@@ -40,21 +40,44 @@ def usage(instance: Instance, traveler: int, route: Route, nodes: Sequence[int])
         ("stops", len(route.clusters), instance.max_stops[traveler]),
     ):
         words += f", {name} {figure(used)} of {figure(limit)}" if limit < math.inf else ""
-    return f"{words}, profit {figure(route.profit)}"
+    words += f", travel {span(route.travel, unit)}" * (
+        instance.is_priced and route.travel != route.cost
+    )
+    return words + f", profit {figure(route.profit)}" * has_profits(instance)
+
+
+def has_profits(instance: Instance) -> bool:
+    """Or else the charges are all that counts."""
+    return bool(instance.profits.any() or not instance.is_priced)
+
+
+def headline(instance: Instance, routes: Sequence[Route]) -> str:
+    """Of routes that `describe` gave."""
+    profit = total_profit(instance, routes)
+    if not instance.is_priced:
+        return f"profit {figure(profit)}"
+    travel = span(math.fsum(route.travel for route in routes), unit_of(instance))
+    parts = [f"objective {figure(profit - charges_of(instance, routes))}"]
+    return ", ".join(
+        [*parts, *[f"profit {figure(profit)}"] * has_profits(instance), f"travel {travel}"]
+    )
 
 
 def has_tight_bound(result: Result) -> bool:
     return result.gap is not None and result.gap <= _TIGHT_GAP
 
 
-def standing(result: Result) -> str:
+def standing(instance: Instance, result: Result) -> str:
     """What is known of better plans. Empty for a result that came with no bound."""
     if result.missing:
         return f"Incomplete: required, but did not fit: {len(result.missing)}"
     if result.bound is None:
         return ""
     if result.status == "optimal":
-        return f"Bound {figure(result.bound)}: optimal"
+        caveat = " in profit. The routes' length is not proven the least"
+        return f"Bound {figure(result.bound)}: optimal" + caveat * (
+            bool(result.travel) and not instance.is_priced
+        )
     if has_tight_bound(result):
         return f"Bound {figure(result.bound)}: at most {result.gap:.2%} from optimal"
     return "No tight bound is known: this is the best plan found, and it is not proven the best"

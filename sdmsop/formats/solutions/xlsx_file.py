@@ -25,7 +25,9 @@ def to_xlsx(instance: Instance, result: Result) -> bytes:
     facts = [
         ("Plan", instance.name),
         ("Total profit", plan.profit),
-        ("Standing", standing(result)),
+        *[("Cost weight", instance.cost_weight), ("Objective", plan.objective)]
+        * instance.is_priced,
+        ("Standing", standing(instance, result)),
         ("Format version", FORMAT_VERSION),
     ]
     book.add(plan.summary(), facts)

@@ -15,6 +15,7 @@ from sdmsop.instance import Instance
 from sdmsop.model.size_limits import MAX_MAGNITUDE, MAX_TRAVELERS
 
 _SHEETS = ("fleet", "travel", "driver", "vehicle")
+_NUMBERS = ("capacity", "max_stops", "fixed_cost")
 
 
 class Fleet:
@@ -25,7 +26,7 @@ class Fleet:
         # A workbook may hold the stops too.
         named = [grid for grid in grids if any(word in grid.part.lower() for word in _SHEETS)]
         self._table = table = Table(source, named or grids, FLEET, None, decimal)
-        summed = (role for role in ("budget", "capacity", "max_stops") if role in table.columns)
+        summed = (role for role in ("budget", *_NUMBERS) if role in table.columns)
         drop_totals(table, next(summed, "budget"), of_stops=False)
         table.settle()
         if len(table.rows) > MAX_TRAVELERS:
@@ -75,7 +76,7 @@ class Fleet:
     def applied_to(self, instance: Instance, unit: CostUnit) -> Instance:
         table = self._table
         own = {role: unit.of(amounts) for role, amounts in self.amounts.items()}
-        own |= {role: table.numbers(role) for role in ("capacity", "max_stops") if self.has(role)}
+        own |= {role: table.numbers(role) for role in _NUMBERS if self.has(role)}
         usual: dict[str, Any] = {"budget": instance.budgets, "return": np.inf}
         changes: dict[str, Any] = {
             role: np.where(np.isnan(values), usual.get(role, getattr(instance, role, 0)), values)

@@ -97,5 +97,8 @@ FLEET = {
     "departure": Role(("departure departure_time departs leaves start_time shift_start",)),
     "return": Role(("return return_time back_by end_time shift_end",)),
     "capacity": Role(("capacity max_load payload",)),
+    "fixed_cost": Role(
+        (_each("fixed", "cost costs fee charge") + " cost_per_day day_rate daily_rate",)
+    ),
     "max_stops": Role((_each("max maximum most", "stops visits") + " stop_limit",), ("stops",)),
 }

@@ -15,6 +15,7 @@ from sdmsop.formats.tsplib.vehicles import (
     add_rules,
     depots_of,
     exclusive_groups,
+    is_routing,
     one_for_each_cluster,
 )
 from sdmsop.model.size_limits import MAX_NODES
@@ -49,6 +50,7 @@ def read(source: Source, text: str, depot: str | None) -> Draft:
     else:
         draft = _orienteering(file, arguments, depot)
     add_rules(file, draft.arguments)
+    draft.is_routing = not is_sop and is_routing(file)
     if unused := [name for name in file.unused() if not _DESCRIPTIONS.fullmatch(name)]:
         logging.getLogger("sdmsop").warning(
             "%s: not used, though they may matter: %s.", source.name, listed(unused, 40)

@@ -1,17 +1,53 @@
 """The budget, and what VRPLIB adds to TSPLIB: vehicles, depots, groups, service, windows, loads."""
 
 import logging
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sdmsop.errors import InputError
 from sdmsop.formats.tsplib.costs import node_table, node_values
 from sdmsop.formats.tsplib.keywords import Keywords
+from sdmsop.instance import Instance
+from sdmsop.model import rules
 from sdmsop.model.size_limits import MAX_MAGNITUDE, MAX_TRAVELERS
 
 _BUDGETS = ("TMAX", "COST_LIMIT", "VEHICLES_MAX_DURATION", "VEHICLES_MAX_DISTANCE", "DISTANCE")
 _GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"
+
+
+def is_routing(file: Keywords) -> bool:
+    names = ("DEMAND_SECTION", "TIME_WINDOW_SECTION", "VEHICLES", _GROUPS)
+    is_vrplib = "VRP" in file.word("TYPE", "") or any(name in file for name in names)
+    return is_vrplib and not any(
+        name in file for name in ("COST_LIMIT", "TMAX", "GTSP_SET_SECTION")
+    )
+
+
+def require_all(arguments: dict[str, Any]) -> None:
+    """Vehicle routing: the least travel that serves every stop."""
+    count = len(arguments["clusters"])
+    arguments |= {"profits": np.zeros(count), "required": range(count), "cost_weight": 1}
+    arguments.setdefault("budget", MAX_MAGNITUDE)
+
+
+def with_enough_vehicles(instance: Instance) -> Instance:
+    """For a file that states no number. Each depot gets as many as the best plan could need."""
+    stops, capacity = len(instance.clusters) - len(instance.depots), instance.capacity[0]
+    fewest = math.ceil(instance.demand.sum() / capacity) if capacity else 1
+    if fewest > MAX_TRAVELERS:
+        raise InputError(
+            f"the demands need {fewest:,} vehicles, and the limit is {MAX_TRAVELERS:,}"
+        )
+    # Two routes that one vehicle could carry are no shorter than one, unless more limits them.
+    is_limited = {rules.WINDOWS, rules.MOST_STOPS} & set(instance.rules) or instance.budgets[
+        0
+    ] < MAX_MAGNITUDE
+    each = min(stops if is_limited else 2 * fewest + 1, stops, MAX_TRAVELERS // instance.travelers)
+    starts = np.repeat(instance.starts, max(each, 1))
+    return instance.replace(travelers=len(starts), start=starts, end=None)
 
 
 def depots_of(file: Keywords, ids: list[int], depot: str | None) -> list[int]:

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sdmsop.kernels.board_layout import LinkStep, PatchStep, Steering
+from sdmsop.kernels.board_layout import LinkStep, PatchStep, Steering, Tariff
 from sdmsop.kernels.clock import task
+from sdmsop.kernels.constants import NEVER
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Stopper
 from sdmsop.walking.large.board import Contender, PlanBoard, Standing
@@ -23,6 +25,9 @@ _OFFER_SECONDS, _OFFER_SHARE = 0.25, 0.02
 _OFFER_SWEEPS = 100
 # The most by which a round may change a penalty, for an excess of a whole budget.
 _MOST_DRIFT = 0.3
+# What a cluster with no profit is worth, in the penalty on a leg.
+_TRIFLE = 1e-3
+_MOST_STRICTNESS = 1e4
 
 
 class Cooling(NamedTuple):
@@ -34,6 +39,12 @@ class Cooling(NamedTuple):
     is_steered: bool = True
     firm_slope: float = 0.0  # by which a firm route's penalty falls with its slack
     span: tuple[float, float] = (0.0, 1.0)
+    penalties: tuple[float, float] | None = None  # the first and the last, if they are not steered
+    leg: float | None = None  # by default that of the plans
+    strictness: float = 0.0  # a factor on the least. With 0, no route may be overloaded
+    surcharge: float = 0.0  # on each route at first, in the same unit. It drains small ones
+    discount: float = 0.0  # on the price at first. Routes shrink more easily than they grow
+    is_exact: bool = False  # it pays the true charges, and none that only guide it
 
     def at(self, phase: float) -> float:
         return _between(self.first, self.last, phase)
@@ -50,7 +61,7 @@ def _between(first: float, last: float, phase: float) -> float:
 
 
 class PlanAnnealer:
-    """With `shorten`, it goes on after a proof."""
+    """With `shorten`, it goes on after a proof, for the least cost at that profit."""
 
     def __init__(
         self, search: Search, stop: Stopper, walkers: int | None, shorten: bool = False
@@ -59,8 +70,12 @@ class PlanAnnealer:
         self.ground, self.pace = Ground(search), Pace(search, stop, walkers)
         self.plans = self.pace.plans_for(len(self.ground.greedy.nodes))  # to anneal side by side
         patch = search.tuning.ruled_patch if self.ground.is_ruled else search.tuning.patch
-        self._step = PatchStep(**vars(patch))
-        self._link = LinkStep(**vars(search.tuning.link))
+        self.step, self.link = PatchStep(**vars(patch)), LinkStep(**vars(search.tuning.link))
+        self.link_share = search.tuning.pace.link_share
+        # The DP finds the earliest way, or the cheapest with its service, and not the shortest.
+        self.keeps_nodes = bool(search.packing.price) and (
+            bool(search.problem.ordered) or bool(search.packing.service.any())
+        )
         self._checked = self._next_offer = stop.elapsed()
         self._unoffered = 0
 
@@ -106,51 +121,94 @@ class PlanAnnealer:
             standing, steps = self._burst(board, standing, cooling, phase, whole)
             made += steps * pace.winning
             if budget is None:
-                self._look_in(board, standing, steps, cooling.at(phase))
+                self._look_in(board, standing, steps, cooling, phase)
             if standing.is_cramped:
                 board = self._laid(board.contenders(), budget)
                 standing = board.standing()
-        scores = self._scores(board, standing)
+        scores = self._scores(board, standing, cooling)
         if budget is None and cooling.span[1] == 1:
             board.fitted(int(scores.argmax())).offer()
         scored = (own._replace(score=s) for own, s in zip(board.contenders(), scores, strict=True))
         return sorted(scored, key=lambda contender: -contender.score)
 
+    def select(self, contenders: list[Contender], cooling: Cooling, until: float) -> Contender:
+        """`anneal`, but now and then the better half of the plans replaces the worse."""
+        began = self.stop.progress()
+        phases = sorted({0.0, *self._tuning.course.selections * (len(contenders) > 1), 1.0})
+        for span in pairwise(phases):
+            end = until - (1 - span[1]) * (until - began)
+            contenders = self.anneal(contenders, cooling._replace(span=span), end)
+            contenders = [contenders[at // 2] for at in range(len(contenders))]
+        return contenders[0]
+
     def _laid(self, contenders: Sequence[Contender], budget: NDArray[np.int64] | None) -> PlanBoard:
         width = self.pace.most_width(sum(len(own.plan.nodes) for own in contenders))
-        return PlanBoard(self._search, contenders, width, budget)
+        return PlanBoard(self._search, contenders, width, budget, self.keeps_nodes)
 
-    def _scores(self, board: PlanBoard, standing: Standing) -> NDArray[np.float64]:
-        spare = (board.budget - standing.cost).sum(axis=1) * (not self.ground.is_firm)
-        return np.asarray(standing.profit.sum(axis=1) + standing.penalty * spare)
+    def _scores(
+        self, board: PlanBoard, standing: Standing, cooling: Cooling
+    ) -> NDArray[np.float64]:
+        """Like `Best.value`, with slack at its worth, or for a shortening with all cost."""
+        problem, packing, cost = self._search.problem, self._search.packing, standing.cost
+        scores = standing.profit.sum(axis=1) - problem.bonus * problem.required
+        scores = scores - packing.price * (cost - standing.service).sum(axis=1)
+        scores -= (packing.fees * (standing.places > 2)).sum(axis=1)
+        if self._shorten:
+            scores -= standing.penalty * (cost + standing.waiting).sum(axis=1)
+        elif not cooling.is_firm:
+            scores += (standing.penalty - packing.price) * (board.budget - cost).sum(axis=1)
+        return np.asarray(scores)
+
+    def score_of_best(self, penalty: float) -> float:
+        return self._search.best.value - penalty * self._search.best.cost * self._shorten
 
     def _burst(
         self, board: PlanBoard, standing: Standing, cooling: Cooling, phase: float, whole: float
     ) -> tuple[Standing, int]:
         """`whole` is the number of steps in all phases. Also returns the burst's."""
         pace, places, began = self.pace, int(standing.places.sum()), self.stop.elapsed()
-        width = pace.width(places, board.width, whole)
-        leg = self.ground.leg_of(standing.cost.sum(), places - standing.places.size)
+        width = pace.width(standing, board.width, whole)
+        leg = cooling.leg or self.ground.leg_of(standing.cost.sum(), places - standing.places.size)
         sweep = min(
             self.ground.clusters * board.plans, max(whole, 1) / self._tuning.steering.least_sweeps
         )
-        steering = self._steering(cooling, phase, leg, width / places, width * pace.winning / sweep)
-        temperature = cooling.at(phase) * math.fsum(standing.penalty) / board.plans * leg
-        job = board.job(self._step, self._link, steering, temperature)
+        unit, pull = (
+            max(math.fsum(standing.penalty) / board.plans, self._search.packing.price) * leg,
+            width * pace.winning / sweep,
+        )
+        steering = self._steering(cooling, phase, leg, unit, width / places, pull)
+        tariff = self._tariff(cooling, phase, unit)
+        job = board.job(self.step, self.link, steering, tariff, cooling.at(phase) * unit)
         steps = width * board.walk(job, width, pace.rounds(width, whole))
-        board.relink(job, *pace.relinking(standing, board.width, steps, self._shorten))
+        board.relink(job, *pace.relinking(standing, board.width, steps * self.link_share))
         after = board.standing()
         pace.note(steps, self.stop.elapsed() - began, standing, after)
         return after, steps
 
     def _steering(
-        self, cooling: Cooling, phase: float, leg: float, crowding: float, pull: float
+        self, cooling: Cooling, phase: float, leg: float, unit: float, crowding: float, pull: float
     ) -> Steering:
-        """`crowding` is a round's steps for each place, and `pull` its share of a sweep."""
+        """`unit` is the penalty on a `leg`.
+
+        `crowding` is a round's steps for each place, and `pull` its share of a sweep.
+        """
+        overload, price = self._tuning.overload, self._search.packing.price
+        rise = min(pull * overload.drift, _MOST_DRIFT)
+        lateness = max(1 - (1 - phase) / overload.last_share, 0)
+        strictness = _between(*overload.least_strictness, phase) * _between(
+            1, overload.last_rise, lateness
+        )
         tuning, is_soft = self._tuning.steering, not cooling.is_firm
         pull = min(pull, _MOST_DRIFT / max(tuning.drift, tuning.own_drift, 1e-9))
         pull *= cooling.is_steered * _between(1.0, tuning.last_pull, phase)
         slope = min(_between(*tuning.slope, phase), tuning.stable_slope / crowding)
+        lowest, highest = (share * self.ground.penalty for share in tuning.penalty_range)
+        lowest = max(lowest, price)
+        if cooling.penalties:
+            first, last = cooling.penalties
+            lowest = highest = first * _between(1, last / first, phase)
+        elif not cooling.is_steered:
+            lowest, highest = 0.0, float(NEVER)
         return Steering(
             is_firm=cooling.is_firm,
             least_budget=tuning.least_legs * leg,
@@ -162,27 +220,51 @@ class PlanAnnealer:
             drift=pull * tuning.drift,
             own_drift=pull * tuning.own_drift * is_soft,
             leak=min(pull * tuning.leak, 1.0) * (phase < tuning.leak_until),
-            lowest=tuning.penalty_range[0] * self.ground.penalty,
-            highest=tuning.penalty_range[1] * self.ground.penalty,
+            lowest=lowest,
+            highest=highest,
+            may_overload=cooling.strictness > 0,
+            overload_rise=1 + rise,
+            overload_fall=1 / (1 + rise * overload.odds),
+            most_overload=overload.most,
+            least_pay=overload.least_legs * unit,
+            least_strictness=cooling.strictness * strictness,
+            most_strictness=_MOST_STRICTNESS,
+        )
+
+    def _tariff(self, cooling: Cooling, phase: float, unit: float) -> Tariff:
+        tuning, search = self._tuning.routing, self._search
+        surcharge = cooling.surcharge * unit * max(1 - phase / tuning.surcharge_until, 0)
+        discount = cooling.discount * max(1 - phase / tuning.discount_until, 0)
+        minds_waiting = self._shorten or (cooling.is_exact and not search.packing.price)
+        return Tariff(
+            price=search.packing.price * (1 - discount),
+            fee=search.launcher.fees,
+            surcharge=surcharge,
+            has_fees=bool(surcharge or search.packing.fees.any()),
+            spread=0.0 if cooling.is_exact else tuning.spread * (1 - phase),
+            waiting=tuning.waiting[cooling.is_exact] * minds_waiting,
+            trifle=_TRIFLE * unit,
         )
 
     def _look_in(
-        self, board: PlanBoard, standing: Standing, steps: int, temperature: float
+        self, board: PlanBoard, standing: Standing, steps: int, cooling: Cooling, phase: float
     ) -> None:
         """Offers the best plan now and then, and at once if it may end the search."""
         search, now = self._search, self.stop.elapsed()
-        scores = self._scores(board, standing)
+        scores = self._scores(board, standing, cooling)
         best, self._unoffered = int(scores.argmax()), self._unoffered + steps
         is_due = now >= self._next_offer
         if self.stop.limits.counts_work:
             is_due = self._unoffered >= _OFFER_SWEEPS * self.ground.clusters
+        value = self._scores(board, standing, cooling._replace(is_firm=True))[best]
         fits = (standing.cost[best] <= board.budget).all()
-        is_enough = fits and standing.profit[best].sum() >= search.enough > search.best.profit
-        if is_enough or (is_due and scores[best] > search.best.profit):
+        is_enough = fits and value >= search.enough > search.best.value
+        is_better = scores[best] > self.score_of_best(standing.penalty[best])
+        if (is_enough or (is_due and is_better)) and not standing.overloaded[best].any():
             board.fitted(best).offer()
             pause = max(_OFFER_SECONDS, (self.stop.elapsed() - now) / _OFFER_SHARE)
             self._unoffered, self._next_offer = 0, now + pause
         if now - self._checked >= _CHECKPOINT_SECONDS and search.backend.is_device:
-            search.checkpoint = Checkpoint(board.contenders()[best], temperature)
+            search.checkpoint = Checkpoint(board.contenders()[best], cooling.at(phase))
             self._checked = now
         search.report()

@@ -17,9 +17,21 @@ from sdmsop.kernels.board_layout import (
     Proposals,
     Round,
     Steering,
+    Tariff,
 )
 from sdmsop.kernels.clock import task
-from sdmsop.kernels.constants import LANES, LOST, NONE, WON
+from sdmsop.kernels.constants import (
+    COST,
+    LANES,
+    LOST,
+    NONE,
+    OVERLOADED,
+    PLACES,
+    PROFIT,
+    SERVICE,
+    WAITING,
+    WON,
+)
 from sdmsop.search.pacing import Pacer, largest_fitting
 from sdmsop.search.state import Search
 from sdmsop.walking.batch import TOLERANCE
@@ -31,6 +43,10 @@ _SPARE_PLACES = 48
 _CRAMPED = 16
 # Passes of a fitting between two looks at whether it is done.
 _PASSES = 12
+# As a share of the clusters.
+_FEW_STRAYS = 0.03
+# The penalty on overload in a board's first round.
+_UNTIL_STEERED = 1e25
 
 
 class Contender(NamedTuple):
@@ -39,15 +55,19 @@ class Contender(NamedTuple):
     plan: Plan
     penalty: float  # on a unit of cost
     markups: NDArray[np.float32] | float = 1.0  # on that, for each route
-    score: float = 0.0  # its profit, if each route met its budget at its penalty
+    score: float = 0.0  # its value, if each route met its budget at its penalty
+    strictness: NDArray[np.float32] | float = 0.0
 
 
 class Standing(NamedTuple):
-    """What the host knows of a board between bursts. The first four have a row for each plan."""
+    """What the host knows of a board between bursts. Arrays have a row for each plan."""
 
     cost: NDArray[np.int64]
     profit: NDArray[np.int64]
     places: NDArray[np.int64]
+    service: NDArray[np.int64]
+    waiting: NDArray[np.int64]
+    overloaded: NDArray[np.int64]
     penalty: NDArray[np.float64]  # the common one
     bidden: int  # proposals so far
     won: int
@@ -57,6 +77,14 @@ class Standing(NamedTuple):
 def _places_between(first: NDArray[Any], last: NDArray[Any]) -> NDArray[np.intp]:
     lengths = last - first + 1
     return np.asarray(np.repeat(last + 1 - np.cumsum(lengths), lengths) + np.arange(lengths.sum()))
+
+
+def _strays_of(search: Search, plan: Plan) -> NDArray[np.int32]:
+    """The clusters that pay, and that it lacks or visits alone, if random draws would miss them."""
+    clusters, is_stray = search.reach.clusters, search.problem.profit > 0
+    is_stray[plan.clusters[np.repeat(plan.lengths > 3, plan.lengths)]] = False
+    strays = clusters[is_stray[clusters]]
+    return np.asarray(strays[: None if len(strays) < _FEW_STRAYS * len(clusters) else 0])
 
 
 class PlanBoard:
@@ -69,9 +97,10 @@ class PlanBoard:
         contenders: Sequence[Contender],
         width: int,
         budget: NDArray[np.int64] | None = None,
+        keeps_nodes: bool = False,
     ) -> None:
-        """A `budget` takes the place of the problem's."""
-        self._search, backend, problem = search, search.backend, search.launcher.send_problem()
+        """A `budget` takes the place of the problem's. The DP runs, unless it `keeps_nodes`."""
+        self._search, backend, problem = search, search.backend, search.launcher.board_problem
         self.plans, self._travelers = len(contenders), len(contenders[0].plan.lengths)
         self.budget = search.problem.budget if budget is None else budget
         self._problem = (
@@ -84,9 +113,9 @@ class PlanBoard:
         node = np.zeros(homes[-1], np.int32)
         node[_places_between(first, last)] = np.concatenate([c.plan.nodes for c in contenders])
         common = np.array([own.penalty for own in contenders], np.float32)
-        markups = np.array(
-            [own.markups * np.ones(self._travelers) for own in contenders], np.float32
-        )
+        each = np.ones(self._travelers, np.float32)
+        markups = np.array([own.markups * each for own in contenders], np.float32)
+        strictness = np.array([own.strictness * each for own in contenders], np.float32)
         indices = {
             "node": node,
             "homes": homes,
@@ -99,6 +128,8 @@ class PlanBoard:
             "common_penalty": common,
             "markup": markups.ravel(),
             "penalty": (common[:, None] * markups).ravel(),
+            "strictness": strictness.ravel(),
+            "overload_penalty": np.full(len(lengths), _UNTIL_STEERED, np.float32),
         }
         self._extents = {
             "places": len(node),
@@ -109,12 +140,15 @@ class PlanBoard:
             "travelers": self._travelers,
         }
         sent = {name: backend.upload(array) for name, array in given.items()}
-        self._board = allocate(backend, Board, self._extents, **sent)
-        self._label()
+        self._board = allocate(
+            backend, Board, self._extents, **sent, service=search.launcher.service
+        )
+        self._label(problem.widest > 1 and not keeps_nodes)
         self._fitting = allocate(
             backend, Fitting, self._extents, board=self._board, plan=0, passes=0
         )
         self._sketch, self._vicinity = search.launcher.sketch, search.launcher.vicinity
+        self._strays = backend.upload(_strays_of(search, contenders[0].plan))
         self._tolerance = backend.upload(TOLERANCE)
         self._proposals = largest_fitting(
             search,
@@ -124,23 +158,32 @@ class PlanBoard:
         self.width = len(self._proposals.bid)
         self._pacers = {kernel: Pacer(search) for kernel in ("propose", "find_links", "fit_routes")}
 
-    def _label(self) -> None:
+    def _label(self, chooses_nodes: bool) -> None:
         problem, backend = self._search.problem, self._search.backend
         labels = problem.label_at[-1] + 2 * self._travelers * (problem.widest + LANES) + LANES
-        extents = self._extents | {"labels": int(labels) * (problem.widest > 1)}
+        extents = self._extents | {"labels": int(labels) * chooses_nodes}
         job = allocate(backend, Laying, extents, board=self._board)
         backend.launch("label_board", self._problem, job, self._extents["routes"])
 
-    def job(self, step: PatchStep, link: LinkStep, steering: Steering, temperature: float) -> Round:
+    def job(
+        self,
+        step: PatchStep,
+        link: LinkStep,
+        steering: Steering,
+        tariff: Tariff,
+        temperature: float,
+    ) -> Round:
         """For `walk` and `relink`."""
         return Round(
             self._board,
             self._proposals,
             self._sketch,
             self._vicinity,
+            self._strays,
             step,
             link,
             steering,
+            tariff,
             temperature,
             self._tolerance,
             self._search.new_key(),
@@ -166,19 +209,25 @@ class PlanBoard:
 
     def standing(self) -> Standing:
         board, download = self._board, self._search.backend.download
-        cost, profit, places = download(board.totals).T.reshape(3, self.plans, -1)
+        totals = download(board.totals).T.reshape(-1, self.plans, self._travelers)
+        columns = totals[[COST, PROFIT, PLACES, SERVICE, WAITING, OVERLOADED]]
         lost, won = download(self._proposals.counts)[[LOST, WON]].tolist()
-        is_cramped = bool((self._room - places.ravel() < _CRAMPED).any())
+        is_cramped = bool((self._room - totals[PLACES].ravel() < _CRAMPED).any())
         penalty = download(board.common_penalty).astype(float)
-        return Standing(cost, profit, places, penalty, lost + won, won, is_cramped)
+        return Standing._make([*columns, penalty, lost + won, won, is_cramped])
 
     @task("laying out")
     def contenders(self) -> list[Contender]:
-        board, download, standing = self._board, self._search.backend.download, self.standing()
-        nodes, markups = download(board.node), download(board.markup).reshape(self.plans, -1)
-        first, last = (download(ends).reshape(self.plans, -1) for ends in (board.first, board.last))
+        board, download = self._board, self._search.backend.download
+        nodes, penalty = download(board.node), download(board.common_penalty).tolist()
+        first, last, markups, strictness = (
+            download(array).reshape(self.plans, -1)
+            for array in (board.first, board.last, board.markup, board.strictness)
+        )
         return [
-            Contender(self._plan(nodes, first[at], last[at]), standing.penalty[at], markups[at])
+            Contender(
+                self._plan(nodes, first[at], last[at]), penalty[at], markups[at], 0, strictness[at]
+            )
             for at in range(self.plans)
         ]
 
@@ -196,3 +245,8 @@ class PlanBoard:
                 thinning = replace(job, passes=passes)
                 backend.launch("fit_routes", self._problem, thinning, self._travelers)
         return self._plan(backend.download(self._board.node), copies[:, 0], copies[:, 1])
+
+
+def fitted(search: Search, plan: Plan, keeps_nodes: bool = False) -> Plan:
+    """Within every limit."""
+    return PlanBoard(search, [Contender(plan, 1.0)], 1, keeps_nodes=keeps_nodes).fitted(0)

@@ -1,36 +1,69 @@
 """The course of a large search: which plans are annealed, how hot, and for how long."""
 
+import math
 from collections.abc import Iterator
-from itertools import pairwise
 
+from sdmsop.search.bounds import reachable_profit
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Limits, Stopper
 from sdmsop.walking.large.annealing import Checkpoint, Cooling, PlanAnnealer
-from sdmsop.walking.large.board import Contender
+from sdmsop.walking.large.board import Contender, fitted
+from sdmsop.walking.large.pace import USUAL_RATE
 from sdmsop.walking.large.plan import Plan
+from sdmsop.walking.large.routing import Routing
+from sdmsop.walking.large.savings import offer_savings_plan
 from sdmsop.walking.large.starts import Starts
 from sdmsop.walking.large.trials import Trials
+from sdmsop.walking.walkers import DEFAULT_WALKERS
+
+# A plan ties with the best if it is within this share of its travel.
+_TIE = 1e-6
+# Courses of a search on fewer clusters are no shorter.
+_FEW_CLUSTERS = 12
 
 
 def search_on_board(
     search: Search, walkers: int | None, stop: Stopper, shorten: bool
 ) -> Iterator[None]:
-    """Pauses after each course. Under a stagnation limit, each is as long as that."""
-    limits = stop.limits
-    if limits.stagnation is None:
-        _Course(search, stop, walkers, shorten).run()
-        yield
-    while not (stop.reached() or search.proven or limits.stagnation is None):
-        seconds = None if limits.seconds is None else max(stop.seconds_left(), 0)
-        own = Stopper(Limits(seconds, int(min(limits.stagnation, stop.iterations_left()))))
-        before = search.best.profit
+    """Pauses after each course. One takes all the limit, or is as long as a stagnation limit.
+
+    But where travel counts and the limit is ample, courses are short at first. They grow, until
+    several have ended at the best plan or failed to beat it.
+    """
+    tuning, each = search.tuning.convergence, walkers or DEFAULT_WALKERS
+    size = max(
+        len(search.best.solution.clusters if shorten else search.reach.clusters), _FEW_CLUSTERS
+    )
+    length, calm, end = math.ceil(tuning.steps * size**2 / each), 0.0, math.inf
+    converges = shorten or search.instance.is_priced
+    converges = converges and length <= tuning.first_share * _iterations_left(stop, each)
+    if converges and shorten:  # nobody wants to wait long for a few stops to be put in order
+        end = stop.iterations + tuning.most_steps * size**3 / each
+    while calm < 1 and stop.iterations + length <= end:
+        if stop.reached() or (search.proven and not shorten):
+            return
+        is_last = not converges or length > tuning.last_share * _iterations_left(stop, each)
+        iterations = min(stop.limits.stagnation or math.inf, math.inf if is_last else length)
+        own, before = stop.rest(iterations), search.best.solution
         try:
-            _Course(search, own, walkers, shorten).run()
+            shortfall = _Course(search, own, walkers, shorten).run()
         finally:
             stop.iterations += own.iterations
-        if search.best.profit > before:
+        if search.best.has_gained_on(before, in_cost=shorten):
             stop.note_gain()
+            calm, length = 0.0, math.ceil(length * tuning.growth[0])
+        elif converges:
+            calm += 1 / tuning.courses[shortfall > _TIE] + 1e-9
+            length = math.ceil(length * tuning.growth[shortfall > _TIE])
         yield
+        if math.isinf(iterations):
+            return
+
+
+def _iterations_left(stop: Stopper, walkers: int) -> float:
+    if stop.limits.counts_work:
+        return stop.iterations_left()
+    return stop.seconds_left() * USUAL_RATE / walkers
 
 
 def useful_speed(search: Search, walkers: int | None, seconds: float) -> float:
@@ -47,45 +80,63 @@ class _Course:
         ranges = self._tuning.temperatures, self._tuning.ruled_temperatures
         self._hot, self._cold = ranges[self._ground.is_ruled]
         self._ground.greedy.offer()
+        self._is_routed = shorten or search.instance.is_priced  # `auto` has tried savings then
 
-    def run(self) -> None:
-        search, ground, tuning, annealer = self._search, self._ground, self._tuning, self._annealer
+    def run(self) -> float:
+        """Returns by what share of its travel it has ended below the best plan, or else 0."""
+        search, ground, annealer = self._search, self._ground, self._annealer
         checkpoint, search.checkpoint = search.checkpoint, None
+        nearly_all = self._tuning.nearly_all * reachable_profit(search.problem, search.reach)
+        if ground.greedy.profit >= nearly_all and not (annealer.is_done() or self._is_routed):
+            offer_savings_plan(search)
         if annealer.is_done():
-            return
-        is_given, starts = search.best.profit > ground.greedy.profit, Starts(search, annealer)
-        start = Plan.best_of(search) if is_given or self._shorten else ground.greedy
-        if self._shorten:
-            penalty = search.tuning.steering.penalty_range[0] * ground.penalty
-            cooling = Cooling(*tuning.shortening_temperatures, is_firm=True, is_steered=False)
-            annealer.anneal([Contender(start, penalty)], cooling, 1.0)
-        elif isinstance(checkpoint, Checkpoint):
-            self._finish([checkpoint.contender], checkpoint.temperature)
-        elif (trials := Trials(search, annealer, starts)).are_worthwhile():
-            self._finish(trials.winners(start), tuning.final_temperature)
+            return 0.0
+        routing, shortfall = Routing(search, annealer), 0.0
+        if self._shorten or (search.instance.is_priced and routing.suits()):
+            shortfall = routing.run(checkpoint)
+        elif search.instance.is_priced:
+            with self._stop.holding_back(search.tuning.routing.settling_share):
+                plan = self._collect(checkpoint)
+            shortfall = routing.settle(plan)
         else:
-            plans = [start] * annealer.plans if is_given else starts.fresh()
-            heat = min(annealer.sweeps_in(1.0) / tuning.full_heat_sweeps[is_given], 1.0)
-            self._finish([*map(ground.contender, plans)], heat * self._hot)
+            self._collect(checkpoint)
         search.checkpoint = None
+        return shortfall
 
-    def _finish(self, contenders: list[Contender], hot: float) -> None:
-        ground, tuning, anneal = self._ground, self._tuning, self._annealer.anneal
+    def _collect(self, checkpoint: Checkpoint | None) -> Plan:
+        """Where the limits decide what a unit of cost is worth."""
+        search, ground, tuning, annealer = self._search, self._ground, self._tuning, self._annealer
+        starts = Starts(search, annealer)
+        is_better, bonus = search.best.profit > ground.greedy.profit, search.problem.bonus
+        start = Plan.best_of(search) if is_better else ground.greedy
+        # Routes through the required clusters alone have nothing that heat could spoil.
+        is_given = is_better and start.profit % bonus > ground.greedy.profit % bonus
+        if checkpoint:
+            return self._finish([checkpoint.contender], checkpoint.temperature)
+        if (trials := Trials(search, annealer, starts)).are_worthwhile():
+            return self._finish(trials.winners(start), tuning.final_temperature)
+        plans = [start] * annealer.plans if is_better else starts.fresh()
+        heat = min(annealer.sweeps_in(1.0) / tuning.full_heat_sweeps[is_given], 1.0)
+        heat *= tuning.required_heat if search.problem.required and search.problem.ordered else 1
+        return self._finish([*map(ground.contender, plans)], heat * self._hot)
+
+    def _finish(self, contenders: list[Contender], hot: float) -> Plan:
+        search, ground, tuning, annealer = self._search, self._ground, self._tuning, self._annealer
         cold = self._cold
         cooling = Cooling(max(hot, cold), cold, ground.is_firm, not ground.is_ruled)
+        if ground.is_ruled:
+            first = ground.contender(contenders[0].plan).penalty
+            last = max(first * tuning.ruled_fall, search.packing.price)
+            cooling = cooling._replace(penalties=(first, last))
         if ground.is_firm:
-            contenders = [own._replace(plan=ground.fitted(own.plan)) for own in contenders]
-        began, end = self._stop.progress(), 1.0 if ground.is_firm else 1 - tuning.firm_share
-        phases = sorted({0.0, *tuning.selections * (len(contenders) > 1), 1.0})
-        for span in pairwise(phases):
-            until = end - (1 - span[1]) * (end - began)
-            contenders = anneal(contenders, cooling._replace(span=span), until)
-            contenders = [contenders[at // 2] for at in range(len(contenders))]
-        if not (ground.is_firm or self._annealer.is_done()):
-            plan, penalty, markups, _ = contenders[0]
-            firm = Contender(ground.fitted(plan), tuning.firm_penalty * penalty, markups)
-            anneal(
-                [firm],
-                Cooling(cold, cold, is_firm=True, is_steered=False, firm_slope=tuning.firm_slope),
-                1.0,
+            contenders = [own._replace(plan=fitted(search, own.plan)) for own in contenders]
+        found = annealer.select(contenders, cooling, 1 - tuning.firm_share * (not ground.is_firm))
+        if not (ground.is_firm or annealer.is_done()):
+            firm = Contender(
+                fitted(search, found.plan), tuning.firm_penalty * found.penalty, found.markups
             )
+            cooling = Cooling(
+                cold, cold, is_firm=True, is_steered=False, firm_slope=tuning.firm_slope
+            )
+            (found,) = annealer.anneal([firm], cooling, 1.0)
+        return found.plan

@@ -4,7 +4,7 @@ import numpy as np
 
 from sdmsop.kernels.constants import FAR
 from sdmsop.search.state import Search
-from sdmsop.walking.large.board import Contender, PlanBoard
+from sdmsop.walking.large.board import Contender, fitted
 from sdmsop.walking.large.plan import Plan
 
 
@@ -18,13 +18,13 @@ class Ground:
     def __init__(self, search: Search) -> None:
         self._search, problem, tuning = search, search.problem, search.tuning.ground
         self.clusters = len(search.prepared.vicinity.hopeful)
-        self.greedy = plan = self.fitted(greedy_plan(search))
+        self.greedy = plan = fitted(search, greedy_plan(search))
         # The usual cost from one stop to the next, and profit for a unit of cost.
         legs = plan.legs[(plan.legs > 0) & (plan.legs < FAR)]
         self.leg = max(float(legs.mean() if len(legs) else problem.budget.max() / 2), 1.0)
         stops = plan.clusters[problem.profit[plan.clusters] > 0]
         profits = search.prepared.usual_profit[stops if len(stops) else search.reach.clusters]
-        self.penalty = max(float(profits.mean()), 1e-3) / self.leg
+        self.penalty = max(max(float(profits.mean()), 1e-3) / self.leg, search.packing.price)
         # Whether a rule binds rather than the budgets, so that no penalty on cost can steer routes.
         # A required cluster that does not fit would pay any penalty.
         self.is_ruled = (
@@ -38,11 +38,8 @@ class Ground:
     def contender(self, plan: Plan) -> Contender:
         share = self._search.tuning.ground.first_penalty[self.is_firm + self.is_ruled]
         profit = self._search.prepared.usual_profit[plan.clusters].sum()
-        return Contender(plan, share * max(profit / max(plan.legs.sum(), 1), self.penalty / 3))
-
-    def fitted(self, plan: Plan) -> Plan:
-        """With the best nodes, and within every limit."""
-        return PlanBoard(self._search, [Contender(plan, 1.0)], 1).fitted(0)
+        penalty = share * max(profit / max(plan.legs.sum(), 1), self.penalty / 3)
+        return Contender(plan, max(penalty, self._search.packing.price))
 
     def leg_of(self, cost: float, arcs: int) -> float:
         """A plan's usual one, unless it is still little more than long empty arcs."""

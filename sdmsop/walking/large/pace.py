@@ -10,11 +10,12 @@ from sdmsop.walking.large.board import Standing
 from sdmsop.walking.walkers import DEFAULT_WALKERS
 
 # The bounds on a round's steps. One thread takes a tenth of a second for the most.
-_LEAST_WIDTH, _MOST_WIDTH = 16, 16_384
+_LEAST_WIDTH, _MOST_WIDTH = 6, 16_384
 _WIDE = 1024
 _WIDENING = 1.15
 # Steps a second for each item that runs at once, on the CPU and on a GPU, until one is timed.
-_FIRST_RATES = (200_000, 8_000)
+USUAL_RATE = 200_000
+_FIRST_RATES = (USUAL_RATE, 8_000)
 _ONE_ROUTE_RATE = 100_000
 # An annealing has so many bursts, unless they would take longer, or too little for the host's look.
 _BURSTS = 150
@@ -28,11 +29,13 @@ class Pace:
     def __init__(self, search: Search, stop: Stopper, walkers: int | None) -> None:
         self._stop, self._tuning = stop, search.tuning.pace
         self._counts_work, is_device = stop.limits.counts_work, search.backend.is_device
-        self._is_device = is_device
+        self._is_device, self._is_ordered = is_device, search.problem.ordered
         resident = search.backend.resident("propose")
         self.walkers = walkers or (DEFAULT_WALKERS if self._counts_work else resident)
         fills = walkers is None and not self._counts_work
-        self.least = min(self.walkers * self._tuning.filling[is_device] ** fills, _MOST_WIDTH)
+        self.least = min(
+            self.walkers * self._tuning.filling[is_device] ** (fills and resident > 1), _MOST_WIDTH
+        )
         self.is_wide = self.least >= _WIDE
         self.rate = float(_FIRST_RATES[is_device] * resident)
         self._wanted, self._uncounted, self._links_due = 0.0, 0, 0.0
@@ -59,11 +62,17 @@ class Pace:
     def most_width(self, places: int) -> int:
         return int(np.clip(places, max(self.least, _LEAST_WIDTH), _MOST_WIDTH))
 
-    def width(self, places: int, most: int, steps: float) -> int:
+    def _steps_left(self) -> float:
+        return self._stop.iterations_left() * self.walkers - self._uncounted
+
+    def width(self, standing: Standing, most: int, steps: float) -> int:
         """Of a round, in an annealing of so many steps."""
-        least = max(places / self._tuning.places_per_step, _LEAST_WIDTH, self.least)
+        least = standing.places.sum() / self._tuning.places_per_step
+        if self._is_ordered:  # a route takes only one proposal
+            least = min(least, self._tuning.steps_per_route * (standing.places > 2).sum())
+        least = max(least, _LEAST_WIDTH, self.least)
         self._wanted = min(max(self._wanted, least), most)
-        left = self._stop.iterations_left() * self.walkers - self._uncounted
+        left = self._steps_left()
         return int(
             max(min(self._wanted, left, max(steps / self._tuning.least_rounds, _LEAST_WIDTH)), 1)
         )
@@ -71,18 +80,16 @@ class Pace:
     def rounds(self, width: int, steps: float) -> int:
         """Of a burst, in an annealing of so many steps."""
         bounds = _BURST_STEPS if self._counts_work else np.multiply(_BURST_SECONDS, self.rate)
-        left = self._stop.iterations_left() * self.walkers - self._uncounted
+        left = self._steps_left()
         return max(math.floor(min(np.clip(steps / _BURSTS, *bounds), left) / width), 1)
 
-    def relinking(
-        self, standing: Standing, most: int, steps: int, is_shortening: bool
-    ) -> tuple[int, int]:
-        """The width and the rounds that are due after so many steps."""
+    def relinking(self, standing: Standing, most: int, searches: float) -> tuple[int, int]:
+        """The width and the rounds that are due, with so many more searches."""
         tuning = self._tuning
         for_places = int(standing.places.sum()) // tuning.places_per_step
         for_routes = tuning.links_per_route * standing.cost.size
         width = int(min(max(for_places, for_routes, self.walkers), most))
-        due = self._links_due + tuning.link_shares[is_shortening] * steps * self.winning
+        due = self._links_due + searches * self.winning
         rounds, self._links_due = divmod(due, width)
         return width, int(rounds)
 

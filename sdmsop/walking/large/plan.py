@@ -16,6 +16,9 @@ from sdmsop.kernels.native.backend import run
 from sdmsop.packed.packing import true_costs
 from sdmsop.search.state import Search
 
+# The share of a plan's charges that rounding cannot explain.
+_SURELY = 1 - 1e-9
+
 
 class Plan:
     """Routes of kernel nodes, with their ends. They may be over budget, and never change."""
@@ -71,6 +74,21 @@ class Plan:
     def profit(self) -> int:
         return int(self._search.problem.profit[self.clusters].sum())
 
+    @property
+    def _earned(self) -> int:
+        return self.profit - self._search.problem.bonus * self._search.problem.required
+
+    @cached_property
+    def _charges(self) -> float:
+        packing = self._search.packing
+        travel = packing.price and self.legs.sum() - packing.service[self.nodes].sum()
+        return float(packing.price * travel + packing.fees[self.lengths > 2].sum())
+
+    @property
+    def value(self) -> float:
+        """As `Best.value`."""
+        return self._earned - self._charges
+
     @cached_property
     def legs(self) -> NDArray[np.int64]:
         """From each place to the next. An idle traveler costs nothing."""
@@ -95,5 +113,9 @@ class Plan:
     @task("checking")
     def offer(self) -> None:
         """It must keep every limit."""
-        if self._search.best.wants(self.profit, int(self.legs.sum())):
-            self._search.offer_paths(self.routes())
+        search = self._search
+        if self._earned - _SURELY * self._charges >= search.best.value:
+            routes = self.routes()
+            if search.packing.are_all_alike:  # then the first travelers work
+                routes.sort(key=lambda nodes: len(nodes) == 2)
+            search.offer_paths(routes)

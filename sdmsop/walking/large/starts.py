@@ -68,7 +68,7 @@ class Starts:
         return self._thinned[share]
 
     def _annealed(self, tour: Plan, cost: int, penalty: float, is_thinning: bool) -> Plan:
-        temperatures = self._search.tuning.course.shortening_temperatures
+        temperatures = self._tuning.tour_temperatures
         return self._annealer.anneal(
             [Contender(tour, penalty * self._ground.penalty)],
             Cooling(*temperatures, is_firm=not is_thinning, is_steered=is_thinning),

@@ -4,7 +4,7 @@ from itertools import count
 
 from sdmsop.search.state import Search
 from sdmsop.walking.large.annealing import Cooling, PlanAnnealer
-from sdmsop.walking.large.board import Contender
+from sdmsop.walking.large.board import Contender, fitted
 from sdmsop.walking.large.plan import Plan
 from sdmsop.walking.large.starts import Starts
 
@@ -49,7 +49,7 @@ class Trials:
             return
         tour = starts.thinned_tour(tuning.recipes[0].tour_share)
         donors = [*(contender.plan for contender in self._kept[1:]), tour]
-        plan = self._annealer.ground.fitted(best)
+        plan = fitted(self._search, best)
         spare = donors[turn % len(donors)].without(plan)
         self._try(starts.crossed(plan, spare, tuning.crossing_hope), tuning.crossing_temperature)
 

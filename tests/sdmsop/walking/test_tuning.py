@@ -1,5 +1,6 @@
 """A study varies the walkers' settings with no edit."""
 
+import inspect
 import json
 import re
 from typing import get_args
@@ -11,6 +12,7 @@ from sdmsop.kernels.board_layout import LinkStep, PatchStep
 from sdmsop.kernels.layout import Step
 from sdmsop.kernels.records import fields_of
 from sdmsop.tuning import Tuning
+from sdmsop.tuning.routing import RoutingTuning
 from sdmsop.tuning.varying import settings_in
 from support.instances import with_rule
 from support.paths import EXAMPLE, ROOT, run_cli
@@ -41,7 +43,9 @@ def test_a_setting_changes_the_search_and_its_own_value_does_not(instance, name,
 
 
 def test_every_setting_is_read():
-    code = "".join(path.read_text() for path in (ROOT / "sdmsop" / "walking").rglob("*.py"))
+    folders = (ROOT / "sdmsop" / name for name in ("walking", "search"))
+    code = "".join(path.read_text() for folder in folders for path in folder.rglob("*.py"))
+    code += inspect.getsource(RoutingTuning.style_for)
     fields = (field.name for step in (Step, PatchStep, LinkStep) for field in fields_of(step))
     read = {*re.findall(r'[."](\w+)', code), *fields}
     assert [name for name in SETTINGS if not set(re.findall(r"[a-z_]+", name)) <= read] == []
@@ -51,6 +55,8 @@ def test_every_setting_is_read():
 @pytest.mark.parametrize("group", vars(Tuning()))
 def test_any_allowed_value_gives_a_valid_plan(group, extreme):
     instance = SMALL if group in ("step", "population") else LARGE
+    if group in ("routing", "overload", "convergence"):
+        instance = with_rule(SMALL, "capacity", 0, stops=20).replace(cost_weight=0.1)
     instances = [instance, with_rule(instance, "capacity", 0, stops=20)]
     for at, (name, (value, limits)) in enumerate(SETTINGS.items()):
         if name.startswith(group):

@@ -1,0 +1,55 @@
+"""What routes on a board pay beside the penalty on their legs: see `Tariff`."""
+
+from numpy import float32
+
+from sdmsop.kernels.board_layout import Round, Tally
+from sdmsop.kernels.layout import Problem
+from sdmsop.kernels.native.jit import inlined
+from sdmsop.kernels.records import Long
+from sdmsop.kernels.rules import questions as rules
+
+
+@inlined
+def worth_of(problem: Problem, job: Round, cluster: int) -> float32:
+    return float32(float32(problem.profit[cluster]) + job.tariff.trifle)
+
+
+@inlined
+def refund_at(job: Round, node: int) -> float32:
+    """Legs hold the service beside them, which is no travel."""
+    if not len(job.board.service):
+        return float32(0)
+    return float32(job.tariff.price * float32(job.board.service[node]))
+
+
+@inlined
+def fee_for(job: Round, traveler: int, stops: int) -> float32:
+    if not job.tariff.has_fees or not stops:
+        return float32(0)
+    share = float32(stops) / (float32(stops) + job.tariff.spread)
+    return float32((job.tariff.fee[traveler] + job.tariff.surcharge) * share)
+
+
+@inlined
+def charge_for_waiting(job: Round, route: int, time: Long) -> float32:
+    return float32(job.tariff.waiting * job.board.penalty[route] * float32(time))
+
+
+@inlined
+def charge_for_overload(
+    problem: Problem, job: Round, tally: Tally, index: int, route: int
+) -> float32:
+    if not (problem.selective and job.steering.may_overload):
+        return float32(0)
+    share = rules.overload(problem, tally, index, float32(0))
+    return float32(job.board.overload_penalty[route] * share)
+
+
+@inlined
+def may_force(problem: Problem, job: Round, tally: Tally, index: int, cluster: int) -> bool:
+    """Whether a route that does not take a cluster may be overloaded with it."""
+    return bool(
+        job.steering.may_overload != 0
+        and rules.overload_with(problem, tally, index, cluster, float32(0))
+        < job.steering.most_overload
+    )
