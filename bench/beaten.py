@@ -1,13 +1,14 @@
-"""A file of the solutions that beat a published profit, with a line for each case."""
+"""A file of the solutions that beat a published value, with a line for each case."""
 
 import json
 from pathlib import Path
 from typing import Any
 
-from sdmsop.bench.reports import Results
+from sdmsop.bench.reports import Results, score_of
 from sdmsop.errors import InputError
-from sdmsop.formats.solutions.json_file import FORMAT_VERSION
 from sdmsop.output.atomic import write_whole
+
+_KEPT = ("format_version", "profit", "charges")
 
 
 def read_beaten(path: Path) -> dict[tuple[str, str], dict[str, Any]]:
@@ -27,16 +28,16 @@ def read_beaten(path: Path) -> dict[tuple[str, str], dict[str, Any]]:
 
 
 def keep_beaten(path: Path, suite: str, results: Results) -> None:
-    """A case that the file already has is replaced only by more profit."""
+    """A case that the file already has is replaced only by a better solution."""
     kept = read_beaten(path)
     for run, result in results:
         key, known = (suite, run.case.name), run.case.reference or 0
-        if result["profit"] > max(known, kept.get(key, {}).get("profit", 0)):
+        line = kept.get(key)
+        if score_of(run, result) > max(known, score_of(run, line) if line else known):
             kept[key] = {
                 "suite": suite,
                 "case": run.case.name,
-                "format_version": FORMAT_VERSION,
-                "profit": result["profit"],
+                **{name: result[name] for name in _KEPT if name in result},
                 "routes": [{"nodes": route["nodes"]} for route in result["routes"]],
             }
     lines = (json.dumps(kept[key], separators=(",", ":")) for key in sorted(kept))

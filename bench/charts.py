@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from sdmsop.bench.card import NOTICE, Comparison
 from sdmsop.bench.driver import Outcomes
-from sdmsop.bench.reports import Results, finished, gap_percent, references
+from sdmsop.bench.reports import Results, finished, gap_percent, references, score_at, score_of
+from sdmsop.bench.runs import Run
 from sdmsop.bench.tables import ReportTable
 from sdmsop.plots.style import literal, look_of
 
@@ -33,25 +34,31 @@ def _panels(count: int) -> Figure:
     return figure
 
 
+def _scores(run: Run, result: dict[str, Any]) -> list[tuple[float, float]]:
+    return [(seconds, score_at(run, objective)) for seconds, objective in result["history"]]
+
+
 def _profit_chart(results: Results) -> Figure:
     reference, labels = references(results), list(dict.fromkeys(run.label for run, _ in results))
     figure, lines = _panels(len(reference)), {}
     for axes, (case, best) in zip(figure.axes, reference.items(), strict=True):
-        own = [(run.label, result) for run, result in results if run.case.name == case]
-        for label, result in own:
-            points = np.array([*result["history"], (result["seconds"], result["profit"])]).T
+        for run, result in (pair for pair in results if pair[0].case.name == case):
+            label, last = run.label, (result["seconds"], score_of(run, result))
+            points = np.array([*_scores(run, result), last]).T
             (lines[label],) = axes.step(*points, where="post", **look_of(labels.index(label)))
         lines["reference"] = axes.axhline(best, color="0.4", linestyle="dashed", linewidth=1)
-        axes.set(xscale="log", xlabel="seconds", ylabel="profit")
+        axes.set(xscale="log", xlabel="seconds", ylabel="profit" if best >= 0 else "minus the cost")
         axes.set_title(literal(case), fontsize="medium")
     figure.legend(lines.values(), map(literal, lines), loc="outside lower center", ncols=4)
     return figure
 
 
 def _gap_chart(results: Results) -> Figure:
-    reference, by_method = references(results), defaultdict(list)
+    reference, by_method = references(results), defaultdict[str, list[Any]](list)
     for run, result in results:
-        by_method[run.label].append((result, reference[run.case.name]))
+        by_method[run.label].append(
+            (result | {"history": _scores(run, result)}, reference[run.case.name])
+        )
     figure = Figure(figsize=(8, 5), layout="constrained")
     axes = figure.subplots()
     for index, members in enumerate(by_method.values()):
@@ -59,7 +66,7 @@ def _gap_chart(results: Results) -> Figure:
         times = np.geomspace(min(0.01, longest / 10), longest, 200)
         gaps = []
         for result, best in members:
-            seconds, profits = np.array([(0, 0), *result["history"]]).T
+            seconds, profits = np.array([(0, min(2 * best, 0)), *result["history"]]).T
             gaps.append(
                 [
                     gap_percent(profit, best)
@@ -67,7 +74,7 @@ def _gap_chart(results: Results) -> Figure:
                 ]
             )
         axes.plot(times, np.mean(gaps, axis=0), **look_of(index))
-    axes.set(xscale="log", xlabel="seconds", ylabel="mean gap to the best known profit (%)")
+    axes.set(xscale="log", xlabel="seconds", ylabel="mean gap to the best known (%)")
     axes.set_yscale("symlog", linthresh=0.1)
     axes.grid(alpha=0.3)
     if by_method:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sdmsop.checking import (
     broken_limits,
+    charges_of,
     describe,
     describe_all,
     missing_clusters,
@@ -18,6 +19,7 @@ from sdmsop.checking import (
 from sdmsop.errors import InputError
 from sdmsop.instance import Instance
 from sdmsop.model import rules
+from sdmsop.model.size_limits import MAX_MAGNITUDE
 from sdmsop.result import Result
 
 # A cluster's prize is scaled until all prizes are worth this many times all budgets. PyVRP must
@@ -51,6 +53,16 @@ class _Units:
         return np.minimum(np.floor(np.round(values * self.scale, 6)), _NO_LIMIT).astype(np.int64)
 
 
+def _horizon(instance: Instance) -> float:
+    """No route ends later."""
+    nodes = np.arange(instance.node_count)
+    longest = 2 * instance.travel_cost(0, nodes).sum() + instance.service.sum()
+    if instance.windows is not None:
+        longest = min(longest + instance.windows[:, 0].max(), instance.windows[:, 1].max())
+    latest = (instance.departure - instance.departure.min() + instance.budgets).max()
+    return float(latest if latest < MAX_MAGNITUDE else min(latest, longest))
+
+
 class _Model:
     """PyVRP's data. Each vehicle type is a group of travelers that differ in nothing."""
 
@@ -59,11 +71,21 @@ class _Model:
         if instance.open_routes or any(len(instance.clusters[c]) > 1 for c in instance.depots):
             raise InputError("PyVRP needs one start node and one end node: use auto")
         self.depots = [int(instance.clusters[cluster][0]) for cluster in instance.depots]
+        self._is_timed = instance.windows is not None or bool(instance.service.any())
         self.client_nodes: list[int] = []
         self.fleets: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         self._departure = instance.departure - instance.departure.min()
-        horizon = (self._departure + instance.budgets).max()
-        self._cost = _Units(instance.has_integer_costs, horizon)
+        self._cost = _Units(instance.has_integer_costs, _horizon(instance))
+        if instance.distance == "dimacs" and instance.replace(distance="nint").has_integer_costs:
+            self._cost.scale = 10
+        # PyVRP's cost of a unit of distance, and its units for one of profit.
+        self._unit_cost, budgets = 1, int(self._cost.down(instance.budgets).sum())
+        self._worth: float = max(
+            1, round(_PRIZE_WEIGHT * budgets / max(instance.profits.sum(), 1e-9))
+        )
+        if instance.is_priced:
+            self._unit_cost = int(instance.cost_weight > 0)
+            self._worth = self._cost.scale / (instance.cost_weight or 1)
         load = _Units(not (instance.demand % 1).any(), instance.demand.sum())
         measures = {
             rules.CAPACITY: (load.up(instance.demand), load.down(instance.capacity)),
@@ -75,8 +97,7 @@ class _Model:
         pyvrp, instance, nodes = self._pyvrp, self._instance, np.arange(self._instance.node_count)
         costs = np.empty((len(nodes), len(nodes)), np.int64)
         for rows in np.array_split(nodes, 1 + costs.size // _BLOCK_CELLS):
-            travel = instance.travel_cost(rows[:, None], nodes)
-            costs[rows] = self._cost.up(travel + instance.service[rows, None])
+            costs[rows] = self._cost.up(instance.travel_cost(rows[:, None], nodes))
         np.fill_diagonal(costs, 0)
         points = np.zeros((len(nodes), 2)) if instance.coordinates is None else instance.coordinates
         clients, groups = self._clients()
@@ -86,7 +107,7 @@ class _Model:
             depots=[pyvrp.Depot(location=node, **self._window(node)) for node in self.depots],
             vehicle_types=self._vehicle_types(),
             distance_matrices=[costs],
-            duration_matrices=[costs * (instance.windows is not None)],
+            duration_matrices=[costs if self._is_timed else np.zeros_like(costs)],
             groups=groups,
         )
 
@@ -100,8 +121,6 @@ class _Model:
 
     def _clients(self) -> tuple[list[Any], list[Any]]:
         pyvrp, instance, required = self._pyvrp, self._instance, set(self._instance.required)
-        budgets = int(self._cost.down(instance.budgets).sum())
-        weight = max(1, round(_PRIZE_WEIGHT * budgets / max(instance.profits.sum(), 1e-9)))
         clients: list[Any] = []
         groups: list[Any] = []
         for cluster in np.setdiff1d(np.arange(len(instance.clusters)), instance.depots).tolist():
@@ -114,7 +133,8 @@ class _Model:
                 pyvrp.Client(
                     location=node,
                     delivery=[int(load[cluster]) for load, _ in self._loads],
-                    prize=round(instance.profits[cluster] * weight),
+                    prize=round(instance.profits[cluster] * self._worth),
+                    service_duration=int(self._cost.up(instance.service[node])),
                     required=group is None and cluster in required,
                     group=group,
                     **self._window(node),
@@ -129,10 +149,11 @@ class _Model:
         ends = np.searchsorted(instance.depots, [instance.starts, instance.ends])
         times = self._cost.up(self._departure), self._cost.down(self._departure + instance.budgets)
         limits = (np.minimum(limit, _NO_LIMIT) for _, limit in self._loads)
-        rows = np.array([self._cost.down(instance.budgets), *ends, *times, *limits], np.int64)
+        fees = np.round(instance.fixed_cost * self._worth)
+        rows = np.array([self._cost.down(instance.budgets), *ends, *times, fees, *limits], np.int64)
         for traveler, row in enumerate(rows.T.tolist()):
             self.fleets[tuple(row)].append(traveler)
-        for (budget, start, end, leaves, returns, *capacity), travelers in self.fleets.items():
+        for (budget, start, end, leaves, returns, fee, *capacity), travelers in self.fleets.items():
             shift = {"tw_early": leaves, "start_late": leaves, "tw_late": max(leaves, returns)}
             types.append(
                 self._pyvrp.VehicleType(
@@ -140,9 +161,15 @@ class _Model:
                     capacity,
                     start_depot=start,
                     end_depot=end,
-                    max_distance=budget,
-                    unit_distance_cost=1,
-                    **({} if instance.windows is None else shift),
+                    fixed_cost=fee,
+                    unit_distance_cost=self._unit_cost,
+                    **(
+                        shift
+                        if self._is_timed
+                        else {"max_distance": budget}
+                        if budget < _NO_LIMIT
+                        else {}
+                    ),
                 )
             )
         return types
@@ -177,7 +204,7 @@ def solve_with_pyvrp(
 
     paths = model.paths(found.best)
     routes = describe_all(instance, paths)
-    profit = total_profit(instance, routes)
+    profit, charges = total_profit(instance, routes), charges_of(instance, routes)
     missing = missing_clusters(instance, visited_clusters(instance, paths))
     return Result(
         profit,
@@ -189,5 +216,6 @@ def solve_with_pyvrp(
         backend="cpu",
         seed=seed,
         iterations=found.num_iterations,
-        history=((elapsed, profit),),
+        history=((elapsed, profit - charges),),
+        charges=charges,
     )

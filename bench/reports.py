@@ -1,12 +1,14 @@
 """Tables of runs: each run, a summary, and a comparison with the peer."""
 
+import math
 from collections import defaultdict
-from statistics import mean
+from statistics import fmean, mean
 from typing import Any
 
 from sdmsop.bench.driver import Outcomes
 from sdmsop.bench.runs import PEER, Run
 from sdmsop.bench.tables import ReportTable, Value
+from sdmsop.output.text import plain
 
 Results = list[tuple[Run, dict[str, Any]]]
 
@@ -15,16 +17,42 @@ def finished(outcomes: Outcomes) -> Results:
     return [(run, record["result"]) for run, record in outcomes if "result" in record]
 
 
+def score_at(run: Run, objective: float) -> float:
+    """More is better."""
+    return objective if run.case.prizes is None else round(objective - run.case.prizes, 6)
+
+
+def score_of(run: Run, result: dict[str, Any]) -> float:
+    """A plan that lacks a required cluster has no cost to compare."""
+    if result.get("missing") and run.case.prizes is not None:
+        return -math.inf
+    return score_at(run, result["profit"] - result.get("charges", 0))
+
+
 def references(results: Results) -> dict[str, float]:
-    """What each case's gaps are measured from: its published profit, or else the best here."""
-    best: dict[str, float] = defaultdict(float)
+    """What each case's gaps are measured from: its published score, or else the best here."""
+    best: dict[str, float] = defaultdict(lambda: -math.inf)
     for run, result in results:
-        best[run.case.name] = run.case.reference or max(best[run.case.name], result["profit"])
+        best[run.case.name] = run.case.reference or max(best[run.case.name], score_of(run, result))
     return best
 
 
-def gap_percent(profit: float, reference: float) -> float:
-    return 100 * (reference - profit) / reference if reference else 0.0
+def gap_percent(score: float, reference: float) -> float:
+    return 100 * (reference - score) / abs(reference) if reference else 0.0
+
+
+def _measure(run: Run, result: dict[str, Any]) -> str:
+    if run.case.prizes is not None:
+        return "cost"
+    return "objective" if result.get("charges") else "profit"
+
+
+def _shown(run: Run, score: float) -> float:
+    return score if run.case.prizes is None else plain(-score)
+
+
+def _bound(run: Run, result: dict[str, Any]) -> float:
+    return math.inf if result["bound"] is None else score_at(run, result["bound"])
 
 
 def _paper_profit(run: Run) -> int:
@@ -53,10 +81,10 @@ def report(outcomes: Outcomes, paper_table: int = 2) -> list[ReportTable]:
             "method": run.label,
             "seed": run.seed,
             **_published(run, paper_table),
-            "best known": reference[run.case.name],
-            "profit": result["profit"],
-            "gap %": gap_percent(result["profit"], reference[run.case.name]),
-            "bound": result["bound"],
+            "best known": _shown(run, reference[run.case.name]),
+            _measure(run, result): _shown(run, score_of(run, result)),
+            "gap %": gap_percent(score_of(run, result), reference[run.case.name]),
+            "bound": None if result["bound"] is None else _shown(run, _bound(run, result)),
             "seconds": result["seconds"],
             "status": result["status"],
         }
@@ -93,14 +121,18 @@ def _summary(results: Results, reference: dict[str, float]) -> list[dict[str, Va
             groups["all", run.label, run.seed].append((run, result))
     rows = []
     for (group, label, seed), members in groups.items():
-        gaps = [gap_percent(result["profit"], reference[run.case.name]) for run, result in members]
+        gaps = [
+            gap_percent(score_of(run, result), reference[run.case.name]) for run, result in members
+        ]
         row: dict[str, Value] = {
             "set": group,
             "method": label,
             "seed": seed,
             "runs": len(members),
-            "mean profit": float(mean(result["profit"] for _, result in members)),
-            "mean gap %": mean(gaps),
+            f"mean {_measure(*members[0])}": fmean(
+                _shown(r, score_of(r, own)) for r, own in members
+            ),
+            "mean gap %": fmean(gaps),
             "worst gap %": max(gaps),
             "better": sum(gap < 0 for gap in gaps),
             "equal": sum(gap == 0 for gap in gaps),
@@ -122,15 +154,15 @@ def _contradictions(results: Results) -> list[dict[str, Value]]:
     return [
         {
             "case": run.case.name,
-            "published": published,
-            "profit": result["profit"],
-            "bound": result["bound"],
+            "published": _shown(run, published),
+            _measure(run, result): _shown(run, score_of(run, result)),
+            "bound": None if result["bound"] is None else _shown(run, _bound(run, result)),
         }
         for run, result in results
         if (published := run.case.reference) is not None
         and (
-            (run.case.is_proven and result["profit"] > published)
-            or (result["bound"] is not None and result["bound"] < published)
+            (run.case.is_proven and score_of(run, result) > published)
+            or _bound(run, result) < published
         )
     ]
 
@@ -139,11 +171,11 @@ def _duels(results: Results) -> list[dict[str, Value]]:
     peers = defaultdict(list)
     for run, result in results:
         if run.method.algorithm == PEER:
-            peers[run.case.name, run.seed].append((run.label, result["profit"]))
+            peers[run.case.name, run.seed].append((run.label, score_of(run, result)))
     pairs = defaultdict(list)
     for run, result in results:
         for label, theirs in peers[run.case.name, run.seed] if run.method.algorithm != PEER else ():
-            pairs[run.case.group, run.label, label].append((result["profit"], theirs))
+            pairs[run.case.group, run.label, label].append((score_of(run, result), theirs))
     return [
         {
             "set": group,
@@ -152,7 +184,8 @@ def _duels(results: Results) -> list[dict[str, Value]]:
             "wins": sum(a > b for a, b in profits),
             "ties": sum(a == b for a, b in profits),
             "losses": sum(a < b for a, b in profits),
-            "ratio of mean profits": sum(a for a, _ in profits) / (sum(b for _, b in profits) or 1),
+            f"ratio of mean {_measure(*results[0])}s": sum(a for a, _ in profits)
+            / (sum(b for _, b in profits) or 1),
         }
         for (group, ours, peer), profits in pairs.items()
     ]

@@ -32,9 +32,11 @@ class Case:
     file: str | None
     options: dict[str, Any]
     group: str = ""  # summaries are by group
-    reference: float | None = None  # the profit that gaps are measured from
+    reference: float | None = None  # the score that gaps are measured from
     facts: dict[str, str] = field(default_factory=dict)  # published beside it
     is_proven: bool = False  # the reference is optimal
+    # If it is a cost, all the prizes. A score is the objective less these, so minus that cost.
+    prizes: float | None = None
 
     @property
     def paths(self) -> dict[str, str]:

@@ -7,11 +7,19 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from sdmsop.bench.planted import planted
 from sdmsop.bench.runs import PLANTED, Case
 from sdmsop.errors import InputError, require_choice
 
+# The suites of costs, with the options that give their published conventions.
+_ROUTING: dict[str, dict[str, Any]] = {
+    "cvrp": {},
+    "vrptw": {"distance": "dimacs"},
+    "pcvrptw": {"distance": "dimacs", "cost_weight": 1},
+    "gvrp": {},
+}
 _SOURCES = {
     "sop": "datasets/sop of https://github.com/ctu-mrs/vns-sop",
     "top": "data of https://github.com/mattianeroni/VRPCofarte",
@@ -19,8 +27,9 @@ _SOURCES = {
     "oplib": "the generation 3 files of https://github.com/bcamath-ds/OPLib",
     "toptw": "the files of branch toptw of https://github.com/hankarudova/open-source-sisr-routing",
     "ctop": "the files of https://github.com/Mahboubeh-Talebi/Capacitated-Team-Orienteering-Problem",
+    **{name: f"{name.upper()} of https://github.com/PyVRP/Instances" for name in _ROUTING},
 }
-# Each table of published profits: the folder of its files, and what its cases are called.
+# Each table of published values: the folder of its files, and what its cases are called.
 _RECORDS = {
     "sop": ("sop", "{stem}"),
     "stop": ("sop", "{stem} m={travelers}"),
@@ -29,6 +38,7 @@ _RECORDS = {
     "oplib": ("oplib", "{stem}"),
     "toptw": ("toptw", "{stem} m={travelers}"),
     "ctop": ("ctop", "{stem} m={travelers} b={budget} c={capacity}"),
+    **{name: (name, "{stem}") for name in _ROUTING},
 }
 RECORD_SUITES = tuple(_RECORDS)
 # The loose suite takes files above this many nodes.
@@ -93,14 +103,12 @@ def _records(suite: str, data: Path | None) -> list[Case]:
         Case(
             name.format(stem=Path(row["file"]).stem, **row),
             str(folder / row["file"]),
-            {
-                key: json.loads(row[key])
-                for key in ("travelers", "budget", "capacity")
-                if key in row
-            },
+            {key: json.loads(row[key]) for key in ("travelers", "budget", "capacity") if key in row}
+            | _ROUTING.get(suite, {}),
             row["set"],
-            int(row["profit"]),
-            is_proven=row["proven"] == "1",
+            -float(row["cost"]) if suite in _ROUTING else int(row["profit"]),
+            is_proven=row.get("proven") == "1",
+            prizes=float(row.get("prizes", 0)) if suite in _ROUTING else None,
         )
         for row in rows
     ]

@@ -195,7 +195,11 @@ def paper(
 def records(
     data: Data = None,
     suite: Annotated[
-        str, Option(metavar="NAME", help="sop, stop, top, top-large, oplib, toptw or ctop.")
+        str,
+        Option(
+            metavar="NAME",
+            help="sop, stop, top, top-large, oplib, toptw, ctop, cvrp, vrptw, pcvrptw or gvrp.",
+        ),
     ] = "sop",
     sets: Sets = None,
     instances: Instances = None,
@@ -211,10 +215,10 @@ def records(
     reports: Reports = None,
     plots: Plots = None,
     beaten: Annotated[
-        Path | None, Option(metavar="FILE", help="Add the routes that beat a published profit.")
+        Path | None, Option(metavar="FILE", help="Add the routes that beat a published value.")
     ] = None,
 ) -> None:
-    """Solve a public benchmark, and count the profits above, at and below the published ones."""
+    """Solve a public benchmark, and compare the results with the published ones."""
     from sdmsop.bench.beaten import keep_beaten, read_beaten
     from sdmsop.bench.suites import RECORD_SUITES, select_cases
 
