@@ -1,4 +1,4 @@
-"""A file of each format that 0.2.0 writes, as that release wrote it."""
+"""A file of each format that a release writes, as that release wrote it."""
 
 import pickle
 import shutil
@@ -64,3 +64,12 @@ def test_a_campaign_runs_again_and_keeps_its_results(tmp_path):
             (r["settings"]["version"], r["result"]["profit"]) for r in journal.records.values()
         ]
     assert found == [("0.2.0", 14)] * 4 + [(sdmsop.__version__, 14)] * 4
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "geojson", "xlsx", "sol"])
+def test_a_plan_with_prices_of_the_following_release(suffix):
+    instance = sdmsop.read(STORED.with_name("0.3.0") / "instance.json")
+    assert instance == PLANNER.replace(cost_weight=0.25, fixed_cost=[2, 1])
+    plan = sdmsop.read_solution(STORED.with_name("0.3.0") / f"plan.{suffix}", instance=instance)
+    assert sdmsop.check(instance, plan) == []
+    assert sdmsop.solve(instance, initial=plan, iterations=0).objective == 2

@@ -2,10 +2,13 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 
 from sdmsop.formats.source import Source
 from sdmsop.formats.tables.grid import Grid, filled
+
+_FENCE = re.compile(r"```\w*\s*")
 
 
 def readings(source: Source, text: str | None, sheet: str | None = None) -> Iterator[Grid]:
@@ -24,6 +27,8 @@ def _csv_rows(source: Source, text: str, delimiter: str) -> Iterator[tuple[int, 
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            yield reader.line_num, cells
+            # A table that was pasted from a chat or a page may still have its Markdown fences.
+            if not (len(cells) == 1 and _FENCE.fullmatch(cells[0])):
+                yield reader.line_num, cells
     except csv.Error as failure:
         raise source.error(f"{failure}: look for an unclosed quote", reader.line_num) from None

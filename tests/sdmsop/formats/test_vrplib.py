@@ -109,6 +109,11 @@ def test_a_cost_that_differs_is_pointed_out(saved, caplog):
     assert "states a cost of 119, and here it is 120" in caplog.text
 
 
+def test_the_fences_around_a_pasted_fleet_are_no_travelers(saved):
+    fleet = saved("```csv\nVan,Fixed cost\nA,5\nB,7\n```\n", "fleet.csv")
+    assert sdmsop.read(saved(ROUTING), fleet=fleet).fixed_cost.tolist() == [5, 7]
+
+
 def test_the_commands_show_the_prices_of_a_fleet(saved, tmp_path):
     fleet = saved("Van,Capacity,Fixed cost (EUR)\nDear,20,500\nCheap,20,7\n", "fleet.csv")
     arguments = [str(saved(ROUTING)), "--fleet", str(fleet), "--cost-weight", "2"]
