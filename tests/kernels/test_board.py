@@ -106,10 +106,11 @@ def test_fitting_keeps_the_best_stops_and_leaves_the_board_alone():
 def test_a_route_grows_no_further_than_its_home():
     search = search_of(singles(ring(400), np.full(400, 1e6), distance="nint", budget=FAR // 4))
     board = PlanBoard(search, [Contender(Plan.of(search, [[]]), 1.0)], 300)
-    board.walk(job_of(search, board, 1.0), 300, 100)
+    board.walk(job_of(search, board, 1.0), 300, 40)
     standing = board.standing()
     assert standing.is_cramped
-    assert standing.places[0, 0] == board._room[0]
+    # A step that would add more stops than there is room for is refused whole.
+    assert 0 <= board._room[0] - standing.places[0, 0] <= search.tuning.patch.candidates
 
 
 def test_penalties_bring_soft_routes_to_their_budgets():

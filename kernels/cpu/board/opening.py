@@ -290,7 +290,7 @@ def open_patch(problem: Problem, job: Round, patch: Patch, plan: int, key: Long)
     repeats = fraction(key, _REPEAT) < step.repeat_rate
     if alone():
         patch.gain[0], patch.candidates[0] = 0, forced
-        patch.spent[0] = patch.charge[0] = float32(0)
+        patch.spent[0], patch.charge[0] = float32(0), float32(0)
     for rank in abreast(len(near)):
         own = place_of[near[rank]] if within(rank, len(near)) else NONE
         for voter in voters(own != NONE):

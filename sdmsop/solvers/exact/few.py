@@ -25,7 +25,7 @@ class _Label(NamedTuple):
     path: tuple[int, ...]
 
 
-class _Choice(NamedTuple):
+class _Assignment(NamedTuple):
     """For some travelers and a set of clusters. Less is better."""
 
     charges: float
@@ -98,9 +98,9 @@ class _Sets:
         if self._work > _MOST_WORK:
             raise _TooMuchWorkError
 
-    def best_choices(self) -> dict[int, _Choice]:
+    def best_choices(self) -> dict[int, _Assignment]:
         """Of all travelers, for each set that they can visit."""
-        instance, best = self._instance, {0: _Choice(0, 0, ())}
+        instance, best = self._instance, {0: _Assignment(0, 0, ())}
         limits = (instance.budgets, instance.capacity, instance.max_stops, instance.fixed_cost)
         kinds = list(zip(instance.starts, instance.ends, instance.departure, *limits, strict=True))
         routes = {kind: self._routes(kinds.index(kind)) for kind in dict.fromkeys(kinds)}
@@ -113,7 +113,7 @@ class _Sets:
                     if route := own.get(members):
                         key = so_far.charges + route.charges, so_far.cost + route.cost
                         if (both := taken | members) not in best or key < best[both][:2]:
-                            best[both] = _Choice(*key, so_far.paths + route.paths)
+                            best[both] = _Assignment(*key, so_far.paths + route.paths)
                     members = members - 1 & free
         return best
 
@@ -126,8 +126,8 @@ class _Sets:
             return None
         return _Label(label.travel + leg, time, (*label.path, node))
 
-    def _routes(self, traveler: int) -> dict[int, _Choice]:
-        instance, best = self._instance, {0: _Choice(0, 0, ((),))}
+    def _routes(self, traveler: int) -> dict[int, _Assignment]:
+        instance, best = self._instance, {0: _Assignment(0, 0, ((),))}
         starts, ends = (
             instance.clusters[c[traveler]].tolist() for c in (instance.starts, instance.ends)
         )
@@ -144,7 +144,7 @@ class _Sets:
                 )
                 for route in filter(None, whole if members else ()):
                     charges = instance.cost_weight * route.travel + instance.fixed_cost[traveler]
-                    choice = _Choice(float(charges), route.time, (route.path,))
+                    choice = _Assignment(float(charges), route.time, (route.path,))
                     best[members] = min(best.get(members, choice), choice)
                 for bit in bits:
                     self._spend(4 * len(self._stops[bit]))
