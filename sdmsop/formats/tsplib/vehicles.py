@@ -42,9 +42,8 @@ def with_enough_vehicles(instance: Instance) -> Instance:
             f"the demands need {fewest:,} vehicles, and the limit is {MAX_TRAVELERS:,}"
         )
     # Two routes that one vehicle could carry are no shorter than one, unless more limits them.
-    is_limited = {rules.WINDOWS, rules.MOST_STOPS} & set(instance.rules) or instance.budgets[
-        0
-    ] < MAX_MAGNITUDE
+    has_budget = instance.budgets[0] < MAX_MAGNITUDE
+    is_limited = has_budget or {rules.WINDOWS, rules.MOST_STOPS} & set(instance.rules)
     each = min(stops if is_limited else 2 * fewest + 1, stops, MAX_TRAVELERS // instance.travelers)
     starts = np.repeat(instance.starts, max(each, 1))
     return instance.replace(travelers=len(starts), start=starts, end=None)

@@ -31,9 +31,8 @@ def search_on_board(
     several have ended at the best plan or failed to beat it.
     """
     tuning, each = search.tuning.convergence, walkers or DEFAULT_WALKERS
-    size = max(
-        len(search.best.solution.clusters if shorten else search.reach.clusters), _FEW_CLUSTERS
-    )
+    visited = len(search.best.solution.clusters)
+    size = max(visited if shorten and visited else len(search.reach.clusters), _FEW_CLUSTERS)
     length, calm, end = math.ceil(tuning.steps * size**2 / each), 0.0, math.inf
     converges = shorten or search.instance.is_priced
     converges = converges and length <= tuning.first_share * _iterations_left(stop, each)

@@ -74,20 +74,11 @@ class Plan:
     def profit(self) -> int:
         return int(self._search.problem.profit[self.clusters].sum())
 
-    @property
-    def _earned(self) -> int:
-        return self.profit - self._search.problem.bonus * self._search.problem.required
-
     @cached_property
     def _charges(self) -> float:
         packing = self._search.packing
         travel = packing.price and self.legs.sum() - packing.service[self.nodes].sum()
         return float(packing.price * travel + packing.fees[self.lengths > 2].sum())
-
-    @property
-    def value(self) -> float:
-        """As `Best.value`."""
-        return self._earned - self._charges
 
     @cached_property
     def legs(self) -> NDArray[np.int64]:
@@ -114,7 +105,8 @@ class Plan:
     def offer(self) -> None:
         """It must keep every limit."""
         search = self._search
-        if self._earned - _SURELY * self._charges >= search.best.value:
+        earned = self.profit - search.problem.bonus * search.problem.required
+        if earned - _SURELY * self._charges >= search.best.value:
             routes = self.routes()
             if search.packing.are_all_alike:  # then the first travelers work
                 routes.sort(key=lambda nodes: len(nodes) == 2)

@@ -5,6 +5,7 @@ import sdmsop
 from sdmsop.kernels.native.backend import CpuBackend
 from sdmsop.model.metrics import METRICS, dimensions_of
 from sdmsop.packed import packing
+from sdmsop.walking.full_tour import find_tour_cost
 from sdmsop.walking.large.annealing import PlanAnnealer
 from support import reference
 from support.instances import KINDS, random_instance, same_result
@@ -125,6 +126,7 @@ def test_routes_that_collect_everything_are_shortened():
     result = sdmsop.solve(instance, iterations=1000)
     assert (result.profit, result.status) == (899, "optimal")
     assert result.routes[0].cost < 1.02 * 900
+    assert find_tour_cost(instance, []) < 1.01 * 900
 
 
 @pytest.mark.parametrize("distance", METRICS)
