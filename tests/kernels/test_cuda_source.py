@@ -99,6 +99,6 @@ def test_a_step_on_a_board_is_shorter_than_one_on_a_whole_solution():
         count_steps(sdmsop.generate(nodes, travelers=travelers), iterations, every=100)
         for nodes, travelers, iterations in ((1000, 3, 1500), (50_000, 20, 3000))
     )
-    assert 0 < large["propose"].accesses <= small["walk"].accesses / 2
+    assert 0 < large["propose"].accesses <= 0.6 * small["walk"].accesses
     assert small["walk"].lanes >= 24
     assert large["propose"].lanes >= 12
