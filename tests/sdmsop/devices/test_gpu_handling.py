@@ -2,6 +2,7 @@
 
 import logging
 from importlib.util import find_spec
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import sdmsop
 from sdmsop.bench import card_model
 from sdmsop.devices import choice, trial
 from sdmsop.devices.selfcheck import compare_with_cpu
+from sdmsop.kernels import clock
 from sdmsop.kernels.backend import DeviceError
 from sdmsop.kernels.cuda.backend import CudaBackend
 from sdmsop.kernels.cuda.device import count_devices
@@ -162,14 +164,24 @@ def test_rounds_on_a_board_need_no_transfer(use_device):
     assert downloaded < 200
 
 
-@pytest.mark.parametrize(("slowness", "winner"), [(0.01, "model"), (1000, "cpu")])
+@pytest.mark.parametrize(("slowness", "winner"), [(10, "model"), (1000, "cpu")])
 def test_auto_gives_a_board_to_a_card_that_would_win(slowness, winner, monkeypatch):
-    """Whatever the machine's speed: the two differ by far more than it varies."""
+    """Only launches move the clock, by a microsecond of a core for each item."""
+    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: 0.0))
+    monkeypatch.setattr(card_model, "time", clock.time)
+    repeat, time_items = CpuBackend.repeat, card_model.time_items
+
+    def on_cpu(self, problem, launches, rounds):
+        clock.set_clock_back(-1e-6 * rounds * sum(launch.items for launch in launches))
+        repeat(self, problem, launches, rounds)
+
+    monkeypatch.setattr(CpuBackend, "repeat", on_cpu)
+    monkeypatch.setattr(card_model, "time_items", lambda *run: 0 * time_items(*run) + 1e-6)
     monkeypatch.setattr(card_model, "_SHARED_SLOWNESS", slowness)
-    monkeypatch.setattr(trial, "_PROBE_SECONDS", 0)
-    monkeypatch.setattr("sdmsop.walking.large.pace._BURST_SECONDS", (0, 0))
+    monkeypatch.setattr(trial, "_PROBE_SECONDS", 0.015)
     parameters, card = sdmsop.AutoParameters(), card_model.ModelledCard()
-    search = new_search(sdmsop.generate(30_000), "auto", parameters, card, Limits(10), 0, threads=1)
+    instance = sdmsop.generate(50_000, travelers=20)
+    search = new_search(instance, "auto", parameters, card, Limits(10), 0, threads=1)
     trial.hold_trial(search, parameters, run=None)
     assert search.backend.name == winner
 
