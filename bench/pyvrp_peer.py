@@ -28,6 +28,7 @@ _PRIZE_WEIGHT = 100
 # PyVRP takes integers: reals are scaled by a power of ten, until the largest is at most this.
 _REAL_LIMIT = 10**6
 _NO_LIMIT = 2**40
+_BARRED = 2**32
 _BLOCK_CELLS = 1 << 20
 
 
@@ -57,9 +58,9 @@ def _horizon(instance: Instance) -> float:
     """No route ends later."""
     nodes = np.arange(instance.node_count)
     longest = 2 * instance.travel_cost(0, nodes).sum() + instance.service.sum()
-    if instance.windows is not None:
-        longest = min(longest + instance.windows[:, 0].max(), instance.windows[:, 1].max())
-    latest = (instance.departure - instance.departure.min() + instance.budgets).max()
+    if (hours := instance.hours) is not None:
+        longest = min(longest + hours.spans[:, 0].max(), hours.spans[:, 1].max())
+    latest = (instance.latest_departure - instance.departure.min() + instance.budgets).max()
     return float(latest if latest < MAX_MAGNITUDE else min(latest, longest))
 
 
@@ -70,6 +71,8 @@ class _Model:
         self._pyvrp, self._instance = pyvrp, instance
         if instance.open_routes or any(len(instance.clusters[c]) > 1 for c in instance.depots):
             raise InputError("PyVRP needs one start node and one end node: use auto")
+        if rules.SEVERAL_WINDOWS in instance.rules:
+            raise InputError("PyVRP does not take several windows for a node: use auto")
         self.depots = [int(instance.clusters[cluster][0]) for cluster in instance.depots]
         self._is_timed = instance.windows is not None or bool(instance.service.any())
         self.client_nodes: list[int] = []
@@ -86,12 +89,16 @@ class _Model:
         if instance.is_priced:
             self._unit_cost = int(instance.cost_weight > 0)
             self._worth = self._cost.scale / (instance.cost_weight or 1)
-        load = _Units(not (instance.demand % 1).any(), instance.demand.sum())
-        measures = {
-            rules.CAPACITY: (load.up(instance.demand), load.down(instance.capacity)),
-            rules.MOST_STOPS: (np.ones(len(instance.clusters)), instance.max_stops),
-        }
-        self._loads = [pair for rule, pair in measures.items() if rule in instance.rules]
+        self._loads = []
+        for demand, capacity in zip(instance.demands.T, instance.capacities.T, strict=True):
+            load = _Units(not (demand % 1).any(), demand.sum())
+            self._loads += [(load.up(demand), load.down(capacity))] * bool(capacity.min() < np.inf)
+        if rules.MOST_STOPS in instance.rules:
+            self._loads.append((np.ones(len(instance.clusters)), instance.max_stops))
+        # Travelers that may visit the same clusters share a profile, whose other arcs are dear.
+        self._access, self._profile = np.unique(
+            instance.permits.table.T, axis=0, return_inverse=True
+        )
 
     def data(self) -> Any:
         pyvrp, instance, nodes = self._pyvrp, self._instance, np.arange(self._instance.node_count)
@@ -99,6 +106,7 @@ class _Model:
         for rows in np.array_split(nodes, 1 + costs.size // _BLOCK_CELLS):
             costs[rows] = self._cost.up(instance.travel_cost(rows[:, None], nodes))
         np.fill_diagonal(costs, 0)
+        durations = costs if self._is_timed else np.zeros_like(costs)
         points = np.zeros((len(nodes), 2)) if instance.coordinates is None else instance.coordinates
         clients, groups = self._clients()
         return pyvrp.ProblemData(
@@ -106,16 +114,22 @@ class _Model:
             clients=clients,
             depots=[pyvrp.Depot(location=node, **self._window(node)) for node in self.depots],
             vehicle_types=self._vehicle_types(),
-            distance_matrices=[costs],
-            duration_matrices=[costs if self._is_timed else np.zeros_like(costs)],
+            distance_matrices=[self._barred(costs, access) for access in self._access],
+            duration_matrices=[self._barred(durations, access) for access in self._access],
             groups=groups,
         )
 
+    def _barred(self, costs: Any, access: Any) -> Any:
+        is_open = access[self._instance.permits.row_of[self._instance.cluster_of]]
+        if is_open.all():
+            return costs
+        return np.where(is_open | np.eye(len(costs), dtype=bool), costs, _BARRED)
+
     def _window(self, node: int) -> dict[str, int]:
         instance = self._instance
-        if instance.windows is None:
+        if instance.hours is None:
             return {}
-        opening, closing = np.maximum(instance.windows[node] - instance.departure.min(), 0)
+        opening, closing = np.maximum(instance.hours.hull[node] - instance.departure.min(), 0)
         early = int(self._cost.up(opening))
         return {"tw_early": early, "tw_late": max(early, int(self._cost.down(closing)))}
 
@@ -147,14 +161,24 @@ class _Model:
     def _vehicle_types(self) -> list[Any]:
         instance, types = self._instance, []
         ends = np.searchsorted(instance.depots, [instance.starts, instance.ends])
-        times = self._cost.up(self._departure), self._cost.down(self._departure + instance.budgets)
+        latest = instance.latest_departure - instance.departure.min()
+        times = (
+            self._cost.up(self._departure),
+            *map(self._cost.down, (latest, latest + instance.budgets)),
+        )
         limits = (np.minimum(limit, _NO_LIMIT) for _, limit in self._loads)
         fees = np.round(instance.fixed_cost * self._worth)
-        rows = np.array([self._cost.down(instance.budgets), *ends, *times, fees, *limits], np.int64)
+        rows = np.array(
+            [self._cost.down(instance.budgets), *ends, *times, fees, self._profile, *limits],
+            np.int64,
+        )
         for traveler, row in enumerate(rows.T.tolist()):
             self.fleets[tuple(row)].append(traveler)
-        for (budget, start, end, leaves, returns, fee, *capacity), travelers in self.fleets.items():
-            shift = {"tw_early": leaves, "start_late": leaves, "tw_late": max(leaves, returns)}
+        for kind, travelers in self.fleets.items():
+            budget, start, end, leaves, lingers, returns, fee, profile, *capacity = kind
+            shift = {"tw_early": leaves, "tw_late": max(leaves, returns)}
+            shift |= {"start_late": max(leaves, lingers)}
+            shift |= {"shift_duration": budget} if lingers > leaves else {}
             types.append(
                 self._pyvrp.VehicleType(
                     len(travelers),
@@ -162,6 +186,7 @@ class _Model:
                     start_depot=start,
                     end_depot=end,
                     fixed_cost=fee,
+                    profile=profile,
                     unit_distance_cost=self._unit_cost,
                     **(
                         shift

@@ -19,6 +19,7 @@ _ROUTING: dict[str, dict[str, Any]] = {
     "vrptw": {"distance": "dimacs"},
     "pcvrptw": {"distance": "dimacs", "cost_weight": 1},
     "gvrp": {},
+    "sdvrptw": {},
 }
 _SOURCES = {
     "sop": "datasets/sop of https://github.com/ctu-mrs/vns-sop",

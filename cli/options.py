@@ -56,11 +56,16 @@ class InstanceOptions:
         grouped(
             FLEET,
             "T[,T...]",
-            "When they leave: 8:00, 8am. By default when the depot opens, or 0:00.",
+            "When they leave: 8:00, 8am, Mon 8:00, 2027-01-04T08:00. By default when the depot "
+            "opens, or 0:00.",
         ),
     ] = None
+    latest_departure: Annotated[
+        str | None,
+        grouped(FLEET, "T[,T...]", "They may leave as late as this, and budgets count from then."),
+    ] = None
     capacity: Annotated[
-        str | None, grouped(FLEET, "C[,C...]", "The most demand on a route, in the demands' unit.")
+        str | None, grouped(FLEET, "C[,C...]", "The most demand on a route: 900, or 900kg,4m3.")
     ] = None
     max_stops: Annotated[str | None, grouped(FLEET, "N[,N...]", "The most stops on a route.")] = (
         None
@@ -70,8 +75,8 @@ class InstanceOptions:
         grouped(
             FLEET,
             "FILE",
-            "A row for each traveler: name, start, end, budget, departure, capacity, max stops, "
-            "fixed cost.",
+            "A row for each traveler, or for each and date: name, date, start, end, budget, "
+            "departure, latest start, capacities, skills, max stops, fixed cost.",
         ),
     ] = None
     depot: Annotated[
@@ -118,8 +123,8 @@ class InstanceOptions:
             TABLES,
             "ROLE=HEADER",
             "Say which column is name, latitude, longitude, x, y, profit, service, open, "
-            "close, required, demand, depot or cluster. ROLE=3 is the third, and ROLE= none. "
-            "Repeatable.",
+            "close, window, days, required, demand, skills, assigned, depot or cluster. ROLE=3 is "
+            "the third, and ROLE= none. Repeatable.",
         ),
     ] = None
     sheet: Annotated[str | None, grouped(TABLES, "NAME", "The workbook's sheet.")] = None
@@ -154,9 +159,9 @@ class InstanceOptions:
         arguments = asdict(self)
         arguments["columns"] = pairs("--column", arguments.pop("column"))
         arguments["require"] = self.require or ()
-        for name in ("budget", "departure"):
+        for name in ("budget", "departure", "latest_departure", "capacity"):
             arguments[name] = None if arguments[name] is None else words([arguments[name]])
-        for name in ("capacity", "max_stops", "fixed_cost"):
+        for name in ("max_stops", "fixed_cost"):
             if arguments[name] is not None:
                 arguments[name] = numbers(f"--{name.replace('_', '-')}", [arguments[name]], float)
         return sdmsop.read(arguments.pop("file"), **arguments)

@@ -6,7 +6,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from sdmsop.checking import node_indices
-from sdmsop.formats.solutions.wording import standing, traveler_name, unit_of, usage
+from sdmsop.formats.solutions.wording import (
+    by_day,
+    day_of,
+    midnight_of,
+    own_name,
+    standing,
+    unit_of,
+    usage,
+)
 from sdmsop.instance import Instance
 from sdmsop.model.rules import DEPARTURES
 from sdmsop.model.units import SECONDS
@@ -34,16 +42,19 @@ def _wrapped(text: str) -> str:
 def summarise(instance: Instance, result: Result) -> str:
     lines, unit = [], unit_of(instance)
     idle = sum(not route.nodes for route in result.routes)
-    for traveler, (route, path) in enumerate(
-        zip(result.routes, node_indices(instance, result), strict=True)
-    ):
+    paths, day = node_indices(instance, result), ""
+    for traveler in by_day(instance, len(paths)):
+        route, path = result.routes[traveler], paths[traveler]
         if not path and idle > _LISTED_IDLE:
             continue
-        name = printable(traveler_name(instance, traveler))
+        if day != day_of(instance, traveler):
+            lines.append(day := day_of(instance, traveler))
+        name, midnight = printable(own_name(instance, traveler)), midnight_of(instance, traveler)
         lines.append(f"{name}: {usage(instance, traveler, route, path)}")
         stops: Iterable[str] = map(printable, route.nodes)
         if instance.windows is not None or unit in SECONDS:
-            stops = map("{} ({})".format, stops, (clock(time, unit) for time in route.arrivals))
+            times = (clock(time - midnight, unit) for time in route.arrivals)
+            stops = map("{} ({})".format, stops, times)
         # Names have no NUL, so it can hold each together while the lines are broken.
         joined = " > ".join(stop.replace(" ", "\0") for stop in stops)
         lines += [_wrapped(joined).replace("\0", " ")] * bool(path)

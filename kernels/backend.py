@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sdmsop.kernels.constants import LANES, MAX_CANDIDATES, MAX_INSERTION_POINTS, TEAMS
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.records import Array, Record, Rows, fields_of, is_record
-from sdmsop.kernels.rules import RULES
+from sdmsop.kernels.rules import FLAGS
 
 R = TypeVar("R", bound=Record)
 _CPU_AXES = ("stamps", "compact_labels")
@@ -84,11 +84,11 @@ def extents_of(problem: Problem) -> dict[str, int]:
 
 
 def with_rules(problem: Problem, extents: dict[str, int]) -> dict[str, int]:
-    """Adds the axes such as `ruled_nodes`, which are empty unless that `Fixed` field is set."""
+    """Adds the axes such as `ruled_nodes`, which are `nodes` times that `Fixed` field."""
     return extents | {
-        f"{flag}_{axis}": extents[axis] * getattr(problem, flag)
-        for flag in ("ruled", "ordered", *(rule.flag for rule in RULES))
-        for axis in ("nodes", "clusters", "travelers", "slots", "arcs")
+        f"{flag}_{axis}": extent * getattr(problem, flag)
+        for flag in ("ruled", "ordered", *FLAGS)
+        for axis, extent in extents.items()
     }
 
 

@@ -40,6 +40,9 @@ class Board(RuleTotals, Record):
     leg: Annotated[Array, "uint32[places]"]  # cost to the next place; 0 from an end and when idle
     along: Annotated[Array, "int64[places]"]  # cost from the route's start
     schedule: Annotated[Array, "uint32[ordered_places, 2]"]  # the earliest and the latest
+    # The earliest end that the openings from a place on allow, and the latest departure that the
+    # closings up to it do.
+    frame: Annotated[Array, "uint32[sliding_places, 2]"]
     route_at: Annotated[Array, "int32[places]"]
     place_of: Annotated[Array, "int32[plans, clusters]"]  # NONE while unvisited
     homes: Annotated[Array, "int32[bounds]"]  # the first place of each route's two
@@ -99,6 +102,8 @@ class Proposals(Record):
 class Tally(RuleTallies, Local):
     """What the rules count of up to SEGMENTS routes, as stops come and go."""
 
+    traveler: Annotated[Array, f"int32[{SEGMENTS}]"]
+
 
 @dataclass
 class Chain(Local):
@@ -130,10 +135,10 @@ class Vicinity(Record):
 class Patch(Local):
     """The segments of routes near a step's centre, as it changes them. Their end clusters stay."""
 
-    node: Annotated[Array, f"int32[{SEGMENTS}, {SEGMENT_PLACES + LANES}]"]
-    spots: Annotated[Array, f"float32[{SEGMENTS}, 5, {SEGMENT_PLACES + LANES}]"]
-    leg: Annotated[Array, f"float32[{SEGMENTS}, {SEGMENT_PLACES + LANES}]"]
-    times: Annotated[Array, f"float32[{SEGMENTS}, 2, {SEGMENT_PLACES + LANES}]"]
+    node: Annotated[Array, f"int32[{SEGMENTS}, {SEGMENT_PLACES}+{LANES}]"]
+    spots: Annotated[Array, f"float32[{SEGMENTS}, 5, {SEGMENT_PLACES}+{LANES}]"]
+    leg: Annotated[Array, f"float32[{SEGMENTS}, {SEGMENT_PLACES}+{LANES}]"]
+    times: Annotated[Array, f"float32[{SEGMENTS}, 2, {SEGMENT_PLACES}+{LANES}]"]
     length: Annotated[Array, f"int32[{SEGMENTS}]"]  # in places
     first: Annotated[Array, f"int32[{SEGMENTS}]"]  # on the board
     last: Annotated[Array, f"int32[{SEGMENTS}]"]

@@ -79,6 +79,8 @@ OPTIONS = 16
 # The columns of an edit: its route, the places that it joins anew, its stops between them, what
 # it needs of the route, and the node at its last place.
 ROUTE, FIRST, LAST, STOPS, NEED, LAST_NODE = range(6)
+# So that rounding to float32 refuses nobody who is just in time. Proposals are checked exactly.
+LENIENCE = float32(1 + 2**-21)
 # A loss that nothing accepts.
 NEVER = float32(3e38)
 # The most arcs that a relinking replaces.

@@ -26,7 +26,8 @@ from sdmsop.kernels.rules import (
     RuleData,
     RuleLabels,
     RuleSummaries,
-    fixed_fields,
+    flag_values,
+    traits_of,
 )
 
 
@@ -70,7 +71,7 @@ class Problem(RuleData, Record):
 
 def variant_with(dense: bool, *flags: str) -> Variant:
     """That of a problem with the rules that have these flags."""
-    values = fixed_fields(flags) | {"dense": dense, "planar": False}
+    values = flag_values(flags) | traits_of(flags) | {"dense": dense, "planar": False}
     return tuple((f.name, int(values[f.name])) for f in fields_of(Problem) if f.kind is Fixed)
 
 
@@ -123,6 +124,7 @@ class Trails(Rows):
     """The labels of a whole route, layer after layer."""
 
     labels: Annotated[Array, "float64[workers, trail]"]
+    layers: Annotated[Array, "float64[workers, 2, layer]"]  # for choosing its departure
 
 
 @dataclass

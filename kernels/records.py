@@ -73,7 +73,8 @@ class Rows(Record):
 class Local(Record):
     """An item's working memory, whose axes are all numbers. It has no pointers, and starts as junk.
 
-    A kernel gets one from `views.local`: on its stack, or on a GPU in shared memory.
+    A kernel gets one from `views.local`: on its stack, or on a GPU in shared memory. An axis such
+    as "24+8" has 8 entries of padding for the CPU's vectors, which a GPU leaves out.
     """
 
 
@@ -122,6 +123,11 @@ def words_of(record_type: type[Record]) -> int:
     return sum(field.words for field in fields_of(record_type))
 
 
+def padded_shape(field: Field) -> list[int]:
+    """Of an array in a `Local` record."""
+    return [sum(map(int, axis.split("+"))) for axis in field.axes]
+
+
 def places_in(record_type: type[Local]) -> tuple[dict[str, int], int]:
     """Where each array begins, and the size of all, in words."""
     places, size = {}, 0
@@ -130,7 +136,7 @@ def places_in(record_type: type[Local]) -> tuple[dict[str, int], int]:
         if is_record(field.kind):
             size += places_in(field.kind)[1]
         else:
-            size += -(-prod(map(int, field.axes)) * field.kind.itemsize // 8)
+            size += -(-prod(padded_shape(field)) * field.kind.itemsize // 8)
     return places, size
 
 

@@ -6,19 +6,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.errors import InputError
 from sdmsop.instance import Identifier, Instance
+from sdmsop.model.timetables import TOLERANCE, Timetable, lenient, timed
+from sdmsop.output.amounts import amount
 from sdmsop.output.text import folded, plain, plain_numbers
 from sdmsop.result import Result, Route
 
-# The share by which a real-valued cost or load may exceed its limit. Integers get none.
-TOLERANCE = 1e-9
-_LAST_DIGITS = 1e-15
 # The share by which a stated cost or profit may differ from the true one, as printed digits do.
 _CLAIM_TOLERANCE = 1e-6
 
@@ -27,33 +26,16 @@ def stops_of(instance: Instance, nodes: Sequence[int]) -> Sequence[int]:
     return nodes[1:] if instance.open_routes else nodes[1:-1]
 
 
-class Timetable(NamedTuple):
-    """For each node of a route. Times count from the departure."""
-
-    legs: NDArray[np.float64]  # the travel to it
-    arrived: NDArray[np.float64]
-    waited: NDArray[np.float64]  # there and before
-    done: NDArray[np.float64]  # after its service
-
-
 def timetable(instance: Instance, nodes: Sequence[int], traveler: int) -> Timetable:
     path = np.asarray(nodes, np.int64)
-    legs, waited, service = np.zeros(len(path)), np.zeros(len(path)), instance.service[path]
+    legs = np.zeros(len(path))
     legs[1:] = instance.travel_cost(path[:-1], path[1:])
-    steps = legs.copy()
-    steps[1:] += service[:-1]
-    arrived = np.cumsum(steps)
-    if instance.windows is not None:
-        too_early = instance.windows[path, 0] - _departure(instance, traveler) - arrived
-        waited = np.maximum.accumulate(np.maximum(too_early, 0))
-    done = arrived + waited + service
-    arrived[1:] += waited[:-1]
-    return Timetable(legs, arrived, waited, done)
-
-
-def _departure(instance: Instance, traveler: int) -> float:
-    """A solution under check may have more routes than there are travelers."""
-    return float(instance.departure[min(traveler, instance.travelers - 1)])
+    # A solution under check may have more routes than there are travelers.
+    own = min(traveler, instance.travelers - 1)
+    leaves = float(instance.departure[own]), float(instance.latest_departure[own])
+    hours = instance.hours and instance.hours.picked(path)
+    is_whole = hours is None or instance.has_integer_costs
+    return timed(legs, instance.service[path], hours, *leaves, is_whole)
 
 
 def describe(instance: Instance, nodes: Sequence[int], traveler: int) -> Route:
@@ -70,7 +52,7 @@ def describe(instance: Instance, nodes: Sequence[int], traveler: int) -> Route:
         _picked(instance.cluster_ids, clusters),
         plain(math.fsum(spent)),
         plain(math.fsum(instance.profits[clusters].tolist())),
-        plain_numbers(_departure(instance, traveler) + times.arrived),
+        plain_numbers(times.departure + times.arrived),
         name,
         plain(math.fsum(times.legs.tolist())),
     )
@@ -109,13 +91,16 @@ def missing_clusters(instance: Instance, visited: NDArray[np.int64]) -> tuple[Id
 
 
 def late_places(instance: Instance, nodes: Sequence[int], route: Route) -> NDArray[np.intp]:
-    """The positions at which a route comes after the closing."""
-    if instance.windows is None or not route.arrivals:
+    """The positions at which a route comes after the last closing."""
+    if instance.hours is None or not route.arrivals:
         return np.zeros(0, np.intp)
-    closing = instance.windows[list(nodes), 1]
-    if not instance.has_integer_costs:
-        closing += TOLERANCE * np.abs(closing - route.arrivals[0]) + _LAST_DIGITS * closing
+    closing = instance.hours.hull[list(nodes), 1]
+    closing = lenient(closing, route.arrivals[0], instance.has_integer_costs)
     return np.flatnonzero(np.array(route.arrivals, float) > closing)
+
+
+def loads_of(instance: Instance, nodes: Sequence[int]) -> list[float]:
+    return [*map(math.fsum, instance.demands[visited_clusters(instance, [nodes])].T.tolist())]
 
 
 def broken_limits(
@@ -127,20 +112,37 @@ def broken_limits(
         yield "uses a forbidden arc"
         return
     if route.cost > budget * (1 if instance.has_integer_costs else 1 + TOLERANCE):
-        yield f"costs {route.cost}, over its budget of {plain(budget)}"
+        cost, most = (amount(own, instance.unit) for own in (route.cost, budget))
+        yield f"costs {cost}, over its budget of {most}"
     if len(route.clusters) > most_stops:
         yield f"makes {len(route.clusters)} stops, over its limit of {plain(most_stops)}"
-    if (capacity := instance.capacity[traveler]) < math.inf:
-        demands = instance.demand[visited_clusters(instance, [nodes])]
-        load, is_whole = math.fsum(demands.tolist()), (demands == np.floor(demands)).all()
-        if load > capacity * (1 if is_whole else 1 + TOLERANCE):
-            yield f"carries {plain(load)}, over its capacity of {plain(capacity)}"
+    if np.isfinite(instance.capacities[traveler]).any():
+        yield from _overloads(instance, nodes, traveler)
+    if instance.allowed is not None:
+        clusters = visited_clusters(instance, [nodes])
+        for cluster in clusters[~instance.permits.allow(clusters, traveler)][:1]:
+            yield f"visits {instance.cluster_ids[cluster]}, which its traveler may not serve"
     for place in late_places(instance, nodes, route)[:1]:
-        assert instance.windows is not None
-        yield (
-            f"reaches node {route.nodes[place]} at {route.arrivals[place]}, after it closes at "
-            f"{plain(instance.windows[nodes[place], 1])}"
-        )
+        assert instance.hours is not None
+        closing, arrival = instance.hours.hull[nodes[place], 1], route.arrivals[place]
+        why = f"after it closes at {instance.time_of_day(closing)}" * bool(closing >= 0)
+        when = instance.time_of_day(arrival)
+        yield f"reaches node {route.nodes[place]} at {when}, {why or 'but it is closed'}"
+
+
+def _overloads(instance: Instance, nodes: Sequence[int], traveler: int) -> Iterator[str]:
+    demands = instance.demands[visited_clusters(instance, [nodes])]
+    for kind, capacity in enumerate(instance.capacities[traveler].tolist()):
+        load, is_whole = math.fsum(demands[:, kind].tolist()), not (demands[:, kind] % 1).any()
+        if load > capacity * (1 if is_whole else 1 + TOLERANCE):
+            what = f" of {load_name(instance, kind)}" * (demands.shape[1] > 1)
+            yield f"carries {plain(load)}{what}, over its capacity of {plain(capacity)}"
+
+
+def load_name(instance: Instance, kind: int) -> str:
+    if instance.load_names:
+        return instance.load_names[kind]
+    return f"load {kind + 1}" if instance.demand.ndim > 1 else "load"
 
 
 def violations(

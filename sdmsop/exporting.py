@@ -4,7 +4,7 @@ from sdmsop.instance import Instance
 from sdmsop.kernels.native.backend import CpuBackend
 from sdmsop.output.atomic import PathLike, replacing, require_writable, suffix_of
 from sdmsop.packed.prepared import Prepared
-from sdmsop.packed.rules import refuse_prices
+from sdmsop.packed.refusals import require_taken
 from sdmsop.parameters import ExactParameters
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Limits
@@ -21,7 +21,7 @@ def export(instance: Instance, path: PathLike, parameters: ExactParameters | Non
     """
     suffix_of(path, (".lp", ".mps"))
     require_writable(path)
-    refuse_prices(instance, "the integer program")
+    require_taken("the integer program", instance)
     search = Search(Prepared(instance), CpuBackend(1), Limits(), "ilp", seed=0)
     search.prepared.refuse_unreachable_required()
     model = Formulation(

@@ -14,6 +14,7 @@ from sdmsop.errors import InputError, require_choice, require_number
 from sdmsop.formats import documents
 from sdmsop.formats.amounts import unit_of
 from sdmsop.formats.assembly import assemble
+from sdmsop.formats.crew import Crew
 from sdmsop.formats.draft import Draft
 from sdmsop.formats.recognition import parse
 from sdmsop.formats.solutions import csv_file, geojson_file, json_file, oplib_file, vrplib_file
@@ -51,7 +52,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     require: Sequence[int | str] = (),
-    capacity: float | Sequence[float] | None = None,
+    capacity: _Amounts | Sequence[Sequence[float]] | None = None,
     max_stops: int | Sequence[float] | None = None,
     departure: _Amounts | None = None,
     fleet: PathLike | None = None,
@@ -60,14 +61,16 @@ def read(
     time_unit: str | None = None,
     cost_weight: float | None = None,
     fixed_cost: float | Sequence[float] | None = None,
+    latest_departure: _Amounts | None = None,
 ) -> Instance:
     """Read an instance in any format of `docs/formats.md`.
 
     Args:
         path: The file, or "-" for standard input.
         travelers: In place of the file's.
-        budget, capacity, max_stops, departure: Likewise. A sequence gives each traveler its own.
-            Budgets and departures may be text with a unit, such as "8h" or "9:00 AM".
+        budget, capacity, max_stops, departure, latest_departure: Likewise. A sequence gives each
+            traveler its own. They may be text with a unit, such as "8h", "9:00 AM" or "900kg".
+            Capacities in units of different kinds, or rows of them, are for several loads.
         cost_weight, fixed_cost: Likewise: the profit that a unit of travel and a traveler cost.
         fleet: A table with a row for each traveler.
         speed: Such as "40km/h". It turns distances into times.
@@ -95,16 +98,25 @@ def read(
         raise InputError("--tour-cost needs --budget-ratio")
     source = load(path, encoding)
     try:
-        crew = None if fleet is None else Fleet(load(fleet, encoding), decimal)
+        limits: dict[str, Any] = {"travelers": travelers}
+        limits |= {"budget": budget if budget_ratio is None else 0}
+        limits |= {"capacity": capacity, "max_stops": max_stops, "departure": departure}
+        limits |= {"cost_weight": cost_weight, "fixed_cost": fixed_cost}
+        limits |= {"latest_departure": latest_departure}
+        table = None if fleet is None else Fleet(load(fleet, encoding), decimal)
+        crew = Crew(table, {name: value for name, value in limits.items() if value is not None})
         options = stops.Options(
             columns or {},
             decimal,
             None if depot is None else str(depot),
             has_matrix=matrix is not None,
-            has_capacity=capacity is not None or bool(crew and crew.has("capacity")),
+            limits=crew.limits,
             needs_profit=profit == "file",
-            fleet_ends=crew.ends if crew else (),
-            needs_start=not (crew and crew.has_all("start")),
+            fleet_ends=table.ends if table else (),
+            needs_start=not (table and table.has_all("start")),
+            days=crew.days,
+            has_skills=bool(table and table.skills),
+            travelers=crew.names,
         )
         with _without_collection():
             draft = parse(source, sheet, options)
@@ -116,12 +128,8 @@ def read(
             raise InputError("the file gives no profits: add them, or use --profit g1 or g2")
         if lacks_profits:
             vehicles.require_all(draft.arguments)
-        limits = {"travelers": travelers, "budget": budget if budget_ratio is None else 0}
-        limits |= {"capacity": capacity, "max_stops": max_stops, "departure": departure}
-        limits |= {"cost_weight": cost_weight, "fixed_cost": fixed_cost}
-        given = {name: value for name, value in limits.items() if value is not None}
-        is_sized = bool(crew) or _states_travelers(draft.arguments | given)
-        instance = assemble(draft, crew, given, require, speed, time_unit)
+        is_sized = bool(table) or _states_travelers(draft.arguments | crew.options)
+        instance = assemble(draft, crew, require, speed, time_unit)
         if lacks_profits and not is_sized:
             instance = vehicles.with_enough_vehicles(instance)
         if draft.decimals is not None and distance == "file" and matrix is None:

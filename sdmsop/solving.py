@@ -14,7 +14,7 @@ from sdmsop.instance import Instance
 from sdmsop.kernels.backend import Backend, DeviceError
 from sdmsop.kernels.clock import one_off, task
 from sdmsop.packed.prepared import Prepared
-from sdmsop.packed.rules import refuse_prices, refuse_windows
+from sdmsop.packed.refusals import require_taken
 from sdmsop.parameters import (
     ExactParameters,
     GaParameters,
@@ -92,10 +92,7 @@ def solve(
         )
     require_integer("seed", seed, 0)
     require_flag("balance", balance)
-    if algorithm != "auto":
-        refuse_prices(instance, algorithm)
-    if algorithm == "vns":
-        refuse_windows(instance, "vns", "the solver auto")
+    require_taken(algorithm, instance)
     if stagnation is not None and isinstance(parameters, ExactParameters):
         raise InputError(f"{algorithm} has no stagnation limit: give a time or iteration limit")
     limits = Limits(time_limit, iterations, stagnation)

@@ -87,7 +87,7 @@ def test_the_moves_name_no_rule():
     """The exact method's enumeration has a record of its own."""
     declared = (RuleData, RuleSummaries, RuleLabels, RuleTallies, RuleTotals)
     fields = {field.name for record in declared for field in fields_of(record)}
-    named = "|".join(fields - {"ruled", "ordered", "selective"})
+    named = "|".join(fields - {"ruled", "ordered", "selective", "sliding"})
     uses = re.compile(rf"(?<!cpu\.)\b(problem|tour|plan|tally|board|own)\.({named})\b(?!\()")
     folders = "|".join(rule.name for rule in RULES)
     paths = source_files("kernels/cpu", "kernels/host", "sdmsop/walking", "sdmsop/solvers/vns")

@@ -16,6 +16,7 @@ from sdmsop.kernels.cpu.layers import (
     relax,
     set_out,
 )
+from sdmsop.kernels.cpu.leaving import best_departure
 from sdmsop.kernels.cpu.results import flag_invalid, without_bonus
 from sdmsop.kernels.cpu.wide import wide_cost
 from sdmsop.kernels.layout import Evaluation, Problem
@@ -60,9 +61,10 @@ def write_cost(
 ) -> bool:
     """Given what `cost_to_end` has found. Returns whether the route keeps its limits."""
     route = job.routes[item, traveler]
-    if cost >= FAR:
+    if cost >= (1 if problem.sliding else FAR):
         layers = job.scratch.wide_layers[worker]
-        cost = wide_cost(problem, traveler, layers, route, len(route), NONE, route, 0)
+        departure = best_departure(problem, traveler, layers, route)
+        cost = wide_cost(problem, traveler, departure, layers, route, len(route), NONE, route, 0)
     if alone():
         job.cost[item, traveler] = cost / problem.cost_scale
     return bool((cost <= problem.budget[traveler]) & rules.allows_route(problem, traveler, route))

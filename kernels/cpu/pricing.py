@@ -51,7 +51,8 @@ def price_splices(problem: Problem, job: Pricing, item: int, worker: int) -> Non
     is_unknown = cost >= FAR or end_of(problem, head) != end_of(problem, tail)
     if is_unknown and (length or rest or cluster != NONE):
         layers, behind = job.scratch.wide_layers[worker], after(plan.sequence[tail], position)
-        cost = wide_cost(problem, head, layers, plan.sequence[head], length, cluster, behind, rest)
+        ahead = plan.sequence[head]
+        cost = wide_cost(problem, head, 0.0, layers, ahead, length, cluster, behind, rest)
 
     repeats = head == tail and position < length
     profit = profit_before(plan, head, length) + profit_before(plan, tail, plan.length[tail])

@@ -4,6 +4,7 @@ import math
 
 from sdmsop.kernels.constants import NONE
 from sdmsop.kernels.cpu.arcs import arc_code, end_of, size_of, start_of
+from sdmsop.kernels.cpu.leaving import best_departure
 from sdmsop.kernels.cpu.wide import relax_wide, set_out_wide
 from sdmsop.kernels.layout import Problem, Recovery
 from sdmsop.kernels.native.jit import compiled, inlined
@@ -37,7 +38,7 @@ def _best_node(problem: Problem, labels: Reals, cluster: int, successor: int) ->
 
 @compiled
 def _recover_route(
-    problem: Problem, job: Recovery, traveler: int, route: Indices, stops: Indices, trail: Reals
+    problem: Problem, job: Recovery, traveler: int, route: Indices, stops: Indices, worker: int
 ) -> None:
     for stop in each(len(stops)):
         stops[stop] = NONE
@@ -53,8 +54,9 @@ def _recover_route(
     if alone():
         stops[0], stops[count] = start_of(problem, traveler), end_of(problem, traveler)
 
-    at = widen(0)
-    set_out_wide(problem, traveler, trail)
+    at, trail = widen(0), job.trails.labels[worker]
+    departure = best_departure(problem, traveler, job.trails.layers[worker], route)
+    set_out_wide(problem, traveler, departure, trail)
     for stop in range(count):
         following = at + size_of(problem, stops[stop])
         relax_wide(problem, after(trail, at), stops[stop], stops[stop + 1], after(trail, following))
@@ -73,4 +75,4 @@ def _recover_route(
 def recover_nodes(problem: Problem, job: Recovery, item: int, worker: int) -> None:
     for traveler in range(problem.travelers):
         route, stops = job.routes[item, traveler], job.nodes[item, traveler]
-        _recover_route(problem, job, traveler, route, stops, job.trails.labels[worker])
+        _recover_route(problem, job, traveler, route, stops, worker)

@@ -13,8 +13,8 @@ from sdmsop.kernels.rules import questions as rules
 
 
 @compiled
-def set_out_wide(problem: Problem, traveler: int, labels: Reals) -> None:
-    start, departure = start_of(problem, traveler), float(problem.departure[traveler])
+def set_out_wide(problem: Problem, traveler: int, departure: float, labels: Reals) -> None:
+    start = start_of(problem, traveler)
     for offset in each(size_of(problem, start)):
         labels[offset] = rules.served_wide(problem, problem.first[start] + offset, departure)
 
@@ -39,6 +39,7 @@ def relax_wide(problem: Problem, labels: Reals, source: int, target: int, result
 def wide_cost(
     problem: Problem,
     traveler: int,
+    departure: float,
     layers: RealTable,
     head: Indices,
     head_length: int,
@@ -48,7 +49,7 @@ def wide_cost(
 ) -> float:
     """The cost of a head, one cluster and a tail. NONE is skipped anywhere."""
     source, side, lowest = start_of(problem, traveler), 0, 0.0
-    set_out_wide(problem, traveler, layers[0])
+    set_out_wide(problem, traveler, departure, layers[0])
     for step in range(head_length + tail_length + 2):
         target = end_of(problem, traveler)
         if step < head_length:
@@ -60,4 +61,4 @@ def wide_cost(
         if target != NONE and lowest < math.inf:
             lowest = relax_wide(problem, layers[side], source, target, layers[1 - side])
             source, side = target, 1 - side
-    return lowest - float(problem.departure[traveler])
+    return lowest - departure

@@ -29,7 +29,8 @@ def _local_struct(record: type[Local]) -> Iterator[str]:
     """Each array is a function, whose span the compiler resolves to a place in shared memory."""
     yield f"\nstruct {struct_of(record)} {{"
     for name, kind, axes, _, _ in fields_of(record):
-        member, shape = MEMBERS[record.__name__][name], [*map(int, axes)]
+        member = MEMBERS[record.__name__][name]
+        shape = [int(axis.partition("+")[0]) for axis in axes]
         if is_record(kind):
             yield f"    {member} {name};"
             continue

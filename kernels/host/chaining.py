@@ -6,10 +6,10 @@ from typing import NamedTuple
 from numpy import float32
 
 from sdmsop.kernels.board_layout import Tally
-from sdmsop.kernels.constants import FAR, NONE
+from sdmsop.kernels.constants import NONE
 from sdmsop.kernels.cpu.arcs import arc, end_of, start_of
-from sdmsop.kernels.cpu.board.fitting import time_at
 from sdmsop.kernels.cpu.board.opening import list_of
+from sdmsop.kernels.cpu.timings import Timing, advance, cost_so_far, set_off
 from sdmsop.kernels.host.jobs import Chaining
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
@@ -28,24 +28,25 @@ class _Tip(NamedTuple):
 
     traveler: int
     node: int
-    time: int
+    timing: Timing
 
 
 @compiled
-def _way_home(problem: Problem, traveler: int, node: int, time: int) -> int:
+def _way_home(problem: Problem, traveler: int, node: int, timing: Timing) -> int:
     """The first node of the traveler's end that is in reach, or NONE."""
     end = end_of(problem, traveler)
     for home in range(problem.first[end], problem.first[end + 1]):
-        if time_at(problem, traveler, time + arc(problem, node, home), home) < FAR:
+        cost = cost_so_far(advance(problem, timing, arc(problem, node, home), home))
+        if cost <= problem.budget[traveler]:
             return home
     return NONE
 
 
 @inlined
-def _can_return(problem: Problem, job: Chaining, traveler: int, node: int, time: int) -> bool:
+def _can_return(problem: Problem, job: Chaining, traveler: int, node: int, timing: Timing) -> bool:
     if len(job.homeward):
-        return bool(time + job.homeward[node] <= problem.budget[traveler])
-    return _way_home(problem, traveler, node, time) != NONE
+        return bool(timing.time + job.homeward[node] <= problem.budget[traveler])
+    return _way_home(problem, traveler, node, timing) != NONE
 
 
 @compiled
@@ -53,15 +54,16 @@ def _cheapest(
     problem: Problem, job: Chaining, tally: Tally, tip: _Tip, clusters: Array, end: int, stride: int
 ) -> int:
     """The best node of the free clusters listed, from which the end is still in reach, or NONE."""
-    (traveler, tail, time), chosen, least = tip, NONE, math.inf
+    (traveler, tail, timing), chosen, least = tip, NONE, math.inf
     for index in range(0, end, stride):
         cluster = clusters[index]
         for node in range(problem.first[cluster], problem.first[cluster + 1] * job.free[cluster]):
             leg = arc(problem, tail, node)
-            ratio, there = float(leg), time_at(problem, traveler, time + leg, node)
+            ratio, there = float(leg), advance(problem, timing, leg, node)
             if not job.is_tour:
                 equivalent = rules.with_equivalent(problem, cluster, float32(1), float32(0))
-                ratio = (there - time + 1.0 + equivalent) * problem.weight[cluster]
+                added = cost_so_far(there) - cost_so_far(timing)
+                ratio = (added + 1.0 + equivalent) * problem.weight[cluster]
             if ratio < least and (
                 job.is_tour
                 or (
@@ -88,11 +90,9 @@ def _set_out(problem: Problem, traveler: int) -> _Tip:
     start, departure = start_of(problem, traveler), problem.departure[traveler]
     node = problem.first[start]
     for other in range(node + 1, problem.first[start + 1]):
-        if time_at(problem, traveler, departure, other) < time_at(
-            problem, traveler, departure, node
-        ):
+        if rules.served(problem, other, departure) < rules.served(problem, node, departure):
             node = other
-    return _Tip(traveler, node, time_at(problem, traveler, departure, node))
+    return _Tip(traveler, node, set_off(problem, traveler, departure, node))
 
 
 @compiled
@@ -118,13 +118,14 @@ def chain_paths(problem: Problem, job: Chaining, _item: int, _worker: int) -> No
                 )
             if node == NONE:
                 break
-            time = time_at(problem, route, tip.time + arc(problem, tip.node, node), node)
-            tip = _Tip(route, node, time)
+            tip = _Tip(
+                route, node, advance(problem, tip.timing, arc(problem, tip.node, node), node)
+            )
             rules.count_stop(problem, tally, 0, problem.cluster_of[node], 1)
             nodes[place + 1] = job.stack[depth] = node
             job.free[problem.cluster_of[node]] = False
             place, depth, taken, node = place + 1, depth + 1, taken + 1, NONE
-        home = _way_home(problem, route, tip.node, tip.time)
+        home = _way_home(problem, route, tip.node, tip.timing)
         nodes[place + 1] = problem.first[end_of(problem, route)] if home == NONE else home
         place += 2
     job.bounds[len(job.seed)] = place

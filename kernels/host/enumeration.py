@@ -65,6 +65,14 @@ def _holds(job: Enumeration, current: int, cluster: int) -> bool:
 
 
 @inlined
+def _overloads(job: Enumeration, cluster: int) -> bool:
+    left = 0
+    for kind in range(len(job.spare)):
+        left |= job.spare[kind] - job.load[cluster, kind]
+    return bool(left & OVERLOAD)
+
+
+@inlined
 def _close(job: Enumeration, current: int) -> None:
     for node in range(job.first[len(job.load)], len(job.latest) if current else 0):
         if job.arrival[0, node] < min(job.latest[node], job.closing[current, 0]):
@@ -76,16 +84,18 @@ def _close(job: Enumeration, current: int) -> None:
 def _expand(job: Enumeration, current: int) -> None:
     _reach_all_nodes(job, current)
     _close(job, current)
-    spare = job.load_limit
-    for cluster in range(len(job.load)):
-        spare -= job.load[cluster] * _holds(job, current, cluster)
+    for kind in range(len(job.spare)):
+        spare = job.load_limit[kind]
+        for cluster in range(len(job.load)):
+            spare -= job.load[cluster, kind] * _holds(job, current, cluster)
+        job.spare[kind] = spare
     for cluster in range(len(job.load)):
         if _holds(job, current, cluster):
             smaller = job.table[_bucket(job, current, cluster)] - 1
             if smaller != NONE and job.closing[current, 0] < job.grown[smaller]:
                 job.grown[smaller] = job.closing[current, 0]
             continue
-        if (spare - job.load[cluster]) & OVERLOAD:
+        if _overloads(job, cluster):
             continue
         larger = NONE
         for node in range(job.first[cluster], job.first[cluster + 1]):

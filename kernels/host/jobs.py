@@ -66,8 +66,9 @@ class Enumeration(Record):
     earliest: Annotated[Array, "uint32[nodes]"]  # an arrival that costs less waits
     latest: Annotated[Array, "uint32[nodes]"]  # an arrival must cost less than this
     first: Annotated[Array, "int32[bounds]"]  # of each core cluster's nodes
-    load: Annotated[Array, "int64[clusters]"]
-    load_limit: Long
+    load: Annotated[Array, "int64[clusters, loads]"]
+    load_limit: Annotated[Array, "int64[loads]"]
+    spare: Annotated[Array, "int64[loads]"]  # scratch
     members: Annotated[Array, "int64[sets, words]"]  # a bit per core cluster
     newest: Annotated[Array, "int32[sets]"]  # the set's last entry
     closing: Annotated[Array, "int32[sets, 2]"]  # the cheapest route's cost, and its entry

@@ -1,10 +1,10 @@
 """The savings method of Clarke and Wright: every stop begins as a route, and routes are joined."""
 
 from sdmsop.kernels.board_layout import Tally
-from sdmsop.kernels.constants import FAR, NONE
+from sdmsop.kernels.constants import NONE
 from sdmsop.kernels.cpu.arcs import arc
-from sdmsop.kernels.cpu.board.fitting import time_at
 from sdmsop.kernels.cpu.board.pieces import keeps_direction
+from sdmsop.kernels.cpu.timings import advance, cost_so_far, set_off
 from sdmsop.kernels.host.jobs import Merging
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
@@ -25,15 +25,19 @@ def _onward(job: Merging, node: int, previous: int) -> int:
 def _fits(problem: Problem, job: Merging, stop: int) -> bool:
     """The string from one of its ends."""
     tally, node, previous = _new_tally(), job.ends[0], NONE
-    time = time_at(problem, 0, problem.departure[0], node)
+    timing, budget = set_off(problem, 0, problem.departure[0], node), problem.budget[0]
     rules.begin_tally(problem, tally, 0, 0)
     while stop != NONE:
-        time = time_at(problem, 0, time + arc(problem, node, stop), stop)
-        if time == FAR or not rules.takes_cluster(problem, tally, 0, problem.cluster_of[stop]):
+        timing, cluster = (
+            advance(problem, timing, arc(problem, node, stop), stop),
+            problem.cluster_of[stop],
+        )
+        if cost_so_far(timing) > budget or not rules.takes_cluster(problem, tally, 0, cluster):
             return False
-        rules.count_stop(problem, tally, 0, problem.cluster_of[stop], 1)
+        rules.count_stop(problem, tally, 0, cluster, 1)
         node, previous, stop = stop, stop, _onward(job, stop, previous)
-    return bool(time_at(problem, 0, time + arc(problem, node, job.ends[1]), job.ends[1]) < FAR)
+    timing = advance(problem, timing, arc(problem, node, job.ends[1]), job.ends[1])
+    return bool(cost_so_far(timing) <= budget)
 
 
 @inlined

@@ -31,6 +31,7 @@ from sdmsop.kernels.records import (
     Single,
     fields_of,
     is_record,
+    padded_shape,
     places_in,
     words_of,
 )
@@ -136,7 +137,7 @@ def _local_field(context: Any, builder: Any, record: Any, field: Field, place: i
     if is_record(field.kind):
         return builder.gep(record, [WORD(place)])
     kind = context.get_data_type(from_dtype(field.kind)).as_pointer()
-    shape = [*map(int, field.axes)]
+    shape = padded_shape(field)
     axes = [WORD(word) for at, size in enumerate(shape, 1) for word in (size, prod(shape[at:]))]
     address = builder.bitcast(builder.gep(record, [WORD(place)]), kind)
     return cgutils.make_anonymous_struct(builder, [address, *axes])

@@ -4,6 +4,7 @@ from numpy import float32
 
 from sdmsop.kernels.board_layout import Board, Tally
 from sdmsop.kernels.layout import Plans, Problem, Tours
+from sdmsop.kernels.native.reals import Rough
 from sdmsop.kernels.native.vectors import Vector
 from sdmsop.kernels.records import Indices, Long
 from sdmsop.kernels.rules.asking import question
@@ -26,6 +27,30 @@ def served_lanes(problem: Problem, first: int, times: Vector) -> Vector:
 @question
 def served_wide(problem: Problem, node: int, time: float) -> float:
     """`served` for any time, with infinity for too late."""
+    return time
+
+
+@question
+def served_roughly(problem: Problem, node: int, since: Long, until: Long, times: Rough) -> Rough:
+    """`served` in float32, with NEVER for too late. Only times within a span need be right."""
+    return times
+
+
+@question
+def open_until(problem: Problem, node: int, time: Long, until: Long) -> Long:
+    """How long a node that serves at some time goes on to, without a break."""
+    return until
+
+
+@question
+def steady_for(problem: Problem, node: int, time: float, span: float) -> float:
+    """By how much an arrival can be delayed, before its wait ends or it misses its turn."""
+    return span
+
+
+@question
+def last_departure(problem: Problem, traveler: int, time: Long) -> Long:
+    """Given the first."""
     return time
 
 
@@ -176,11 +201,12 @@ def total_route(problem: Problem, board: Board, route: int) -> None:
 @question
 def begin_tally(problem: Problem, tally: Tally, index: int, traveler: int) -> None:
     """The traveler's route has no stop yet."""
+    tally.traveler[index] = traveler
 
 
 @question
 def count_route(problem: Problem, tally: Tally, index: int, board: Board, route: int) -> None:
-    """It has gained all the stops of a route on the board."""
+    """It has gained all the stops of its route on the board."""
 
 
 @question

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 class Rule:
     name: str  # of its folder
     flag: str  # the `Fixed` field that says whether a problem has it
+    refinements: tuple[str, ...] = ()  # more such fields, for what only some problems with it need
     # The order of stops matters beyond their cost. Labels are then times, and no route is reversed.
     is_ordered = False
     # A route may refuse a cluster wherever it goes, so the nearest route is not always the one.
@@ -20,6 +21,10 @@ class Rule:
     def open_to(self, problem: "Problem", traveler: int) -> NDArray[np.bool_]:
         """The clusters that a traveler could visit by themselves."""
         return np.ones(problem.clusters, bool)
+
+    def of_travelers(self, problem: "Problem") -> list[NDArray[Any]]:
+        """Arrays with a row for each traveler, in which two that the rule tells apart differ."""
+        return []
 
     def allows(self, problem: "Problem", routes: NDArray[np.int32]) -> NDArray[np.bool_]:
         """Each traveler's clusters, in any order and padded with NONE."""

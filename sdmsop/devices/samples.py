@@ -1,6 +1,6 @@
 """Small instances that between them take every path through the kernels."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from sdmsop.model.metrics import METRICS, dimensions_of
 from sdmsop.packed.prepared import Prepared
 
 
-def samples(flags: Collection[str]) -> Iterator[Prepared]:
+def samples(flags: Sequence[str]) -> Iterator[Prepared]:
     """A solve with such rules may also search problems that have none."""
     # The last has routes long enough to be searched under soft budgets.
     instances = [_roads(), _points("nint", 24, 1, [70, 110]), _points("exact", 130, 2, [420])]
@@ -33,18 +33,25 @@ def samples(flags: Collection[str]) -> Iterator[Prepared]:
         yield Prepared(changed, sparse=True)
 
 
-def _with_rules(instance: Instance, flags: Collection[str]) -> Instance:
+def _with_rules(instance: Instance, flags: Sequence[str]) -> Instance:
     random, span = np.random.default_rng(0), int(instance.budgets.max())
     opening = random.integers(0, span, instance.node_count) // 2
     opening[np.isin(instance.cluster_of, instance.depots)] = 0
     closing = np.where(opening % 3, opening + span // 2, np.inf)
     stops = np.maximum(instance.budgets // 12, 5)
+    windows = np.column_stack([opening, closing]).tolist()
+    if "gapped" in flags:
+        windows = [[(a, a + span // 8), (a + span // 4, b)] if a else (a, b) for a, b in windows]
+    departure, loads = 3 * np.arange(instance.travelers), max(flags.count("loaded"), 1)
+    allowed = [None if at % 3 else [0][: at % 9] for at in range(1, len(instance.clusters) + 1)]
     return instance.replace(
-        windows=np.column_stack([opening, closing]) if "timed" in flags else None,
-        demand=random.integers(0, 9, len(instance.clusters)),
-        capacity=4 * stops if "loaded" in flags else None,
+        windows=windows if "timed" in flags else None,
+        demand=random.integers(0, 9, (len(instance.clusters), loads)),
+        capacity=np.outer(4 * stops, np.ones(loads)) if "loaded" in flags else None,
         max_stops=stops if "loaded" in flags else None,
-        departure=3 * np.arange(instance.travelers),
+        departure=departure,
+        latest_departure=departure + span // 3 * ("sliding" in flags),
+        allowed=allowed if "restricted" in flags else None,
     )
 
 

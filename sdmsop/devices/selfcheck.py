@@ -105,7 +105,7 @@ PARTS: dict[str, Callable[[Search], None]] = {
 """The uses of a backend. Checking only the one at hand spares compiling the others' kernels."""
 
 
-def _digests(backend: Backend, parts: Iterable[str], flags: Collection[str]) -> dict[str, str]:
+def _digests(backend: Backend, parts: Iterable[str], flags: Sequence[str]) -> dict[str, str]:
     recorder = _Recorder(backend)
     try:
         for part, sample in product(parts, samples(flags)):
@@ -118,7 +118,7 @@ def _digests(backend: Backend, parts: Iterable[str], flags: Collection[str]) -> 
 
 
 def compare_with_cpu(
-    backend: Backend, parts: Collection[str] = PARTS, flags: Collection[str] = ()
+    backend: Backend, parts: Collection[str] = PARTS, flags: Sequence[str] = ()
 ) -> dict[str, bool]:
     """Whether each kernel agrees with one CPU thread. A fault also shows in kernels after it."""
     found, expected = (_digests(side, parts, flags) for side in (backend, CpuBackend(1)))

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.errors import InputError, require_choice
+from sdmsop.formats.times.moments import CLOCK, moment_of
+from sdmsop.formats.times.plan_days import PlanDays, is_moment
 from sdmsop.model import units
 from sdmsop.model.metrics import LENGTH_UNITS
-from sdmsop.model.units import DATED, METRES, NAMES, SECONDS
+from sdmsop.model.units import METRES, NAMES, SECONDS
 
 _HOURS_IN_A_DAY = 24
 
@@ -32,12 +34,14 @@ class Amounts:
         pairs = []
         for item in [given] if isinstance(given, str) or not np.iterable(given) else given:
             try:
-                found = isinstance(item, str) and units.with_unit(item, is_time=is_clock)
+                found = isinstance(item, str) and amount_in(item, is_clock, is_clock)
                 pairs.append(found or (float(item), ""))
             except (TypeError, ValueError, OverflowError):
                 pairs.append((math.nan, ""))
             if math.isnan(pairs[-1][0]):
-                example = "480, 8:00 or 8am" if is_clock else "480, 8h, 7:30 or 120km"
+                example = (
+                    "480, 8:00, 8am or 2027-01-04T08:00" if is_clock else "480, 8h, 7:30 or 120km"
+                )
                 raise InputError(f"{option} takes amounts like {example}, not {item!r}")
         if len({bool(unit) for _, unit in pairs}) != 1:
             raise InputError(f"{option} needs a unit on all values or none. Its decimal mark is .")
@@ -45,9 +49,26 @@ class Amounts:
         return cls(option, np.array(values), np.array(names), is_clock=is_clock)
 
     @property
+    def with_units(self) -> tuple[NDArray[np.float64], NDArray[np.str_]]:
+        return self.values, self.units
+
+    @property
+    def are_clocks(self) -> NDArray[np.bool_]:
+        """Times of day, with no day."""
+        return np.asarray(self.units == CLOCK)
+
+    @property
     def matters(self) -> NDArray[np.bool_]:
         """Zero and no limit are the same in any unit."""
         return np.asarray(np.isfinite(self.values) & (self.values != 0))
+
+
+def amount_in(
+    text: str, is_clock: bool, is_time: bool, number: Callable[[str], float] = float
+) -> tuple[float, str] | None:
+    """With its unit, or None for a bare number. Raises ValueError."""
+    moment = moment_of(text) if is_clock else None
+    return moment[:2] if moment else units.with_unit(text, number, is_time)
 
 
 class CostUnit:
@@ -63,7 +84,9 @@ class CostUnit:
         speed: float | str | None,
         time_unit: str | None,
         amounts: Sequence[Amounts],
+        days: PlanDays,
     ) -> None:
+        self.days = days
         self._has_matrix = arguments.get("costs") is not None
         if not self._has_matrix and "speed" not in arguments:
             travel = LENGTH_UNITS.get(str(arguments.get("distance")), travel)
@@ -82,8 +105,11 @@ class CostUnit:
         elif not travel and len(headed) == 1 and (self._has_matrix or not stated):
             self.unit = self._bare = next(iter(headed))
             self._is_presumed = True
-        dates = [own.values[own.units == DATED] for own in amounts]
-        self._midnight = min((day.min() // 86400 * 86400 for day in dates if len(day)), default=0)
+
+    @property
+    def day(self) -> float:
+        """Its length, or inf if the costs are no times."""
+        return SECONDS["d"] / SECONDS[self.unit] if self.unit in SECONDS else math.inf
 
     def _apply_speed(self, arguments: dict[str, Any], given: float | str, stated: str) -> None:
         speed, length = units.speed_of(given), self.unit
@@ -119,8 +145,8 @@ class CostUnit:
         values = amounts.values.copy()
         for unit in np.unique(amounts.units[amounts.matters]).tolist():
             own = amounts.units == unit
-            if unit == DATED:
-                values[own], unit = values[own] - self._midnight, "s"
+            if is_moment(unit):
+                values[own], unit = self.days.seconds(values[own], unit), "s"
             unit = unit or self._unit_of_bare(amounts, values[own & amounts.matters])
             is_sure = not self._is_presumed or not set(amounts.units[own]) - {"", amounts.stated}
             if unit != self.unit and not (self.unit and (unit in METRES) == (self.unit in METRES)):

@@ -2,18 +2,23 @@
 
 import difflib
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sdmsop.errors import InputError
-from sdmsop.formats.amounts import Amounts, CostUnit
+from sdmsop.formats.amounts import CostUnit
+from sdmsop.formats.crew import Crew
 from sdmsop.formats.draft import Draft
 from sdmsop.formats.tables.fleet import Fleet
+from sdmsop.formats.times.plan_days import PlanDays
+from sdmsop.formats.times.shifts import Shifts
+from sdmsop.formats.times.windows import DailyWindows
 from sdmsop.instance import Instance
 from sdmsop.model import rules
+from sdmsop.model.days import first_day_of
 from sdmsop.model.metrics import LENGTH_UNITS
 from sdmsop.model.size_limits import MAX_MAGNITUDE
 from sdmsop.model.units import SECONDS
@@ -22,41 +27,72 @@ from sdmsop.output.text import figure, folded
 
 def assemble(
     draft: Draft,
-    fleet: Fleet | None,
-    limits: dict[str, Any],
+    crew: Crew,
     require: Sequence[int | str],
     speed: float | str | None,
     time_unit: str | None,
 ) -> Instance:
-    """`limits` has the options that were given, from `travelers` to `fixed_cost`."""
-    arguments, amounts = draft.arguments, dict(draft.amounts)
-    for name in {"budget", "departure"} & set(limits):
-        amounts[name] = Amounts.given(f"--{name}", limits[name], is_clock=name == "departure")
-    written = [*amounts.values(), *(fleet.amounts.values() if fleet else ())]
-    unit = CostUnit(arguments, draft.travel_unit, speed, time_unit, written)
+    arguments, unit = draft.arguments, _cost_unit(draft, crew, speed, time_unit)
     if speed is not None and not draft.is_table:
-        _refuse_amounts_in_the_file(arguments, limits)
-    values = {name: unit.of(own) for name, own in amounts.items()}
-    _set_times(arguments, values)
+        _refuse_amounts_in_the_file(arguments, crew.options)
     is_implied = arguments.get("costs") is None and LENGTH_UNITS.get(str(arguments.get("distance")))
     arguments["unit"] = None if unit.unit in ("", is_implied) else unit.unit
-    limits |= {name: values[name] for name in {"budget", "departure"} & set(limits)}
-    names = _Names(arguments, draft.named)
-    if fleet:
-        _prepare_for(fleet, arguments, limits, names)
+    arguments["first_day"] = unit.days.first_day
+    if draft.service:
+        arguments["service"] = np.nan_to_num(unit.of(draft.service))
+    windows = DailyWindows(draft.windows, unit, _place_of(arguments)) if draft.windows else None
+    if windows and _closes_at_the_end(arguments, windows, unit):
+        arguments["budget"] = MAX_MAGNITUDE  # the closing is the limit, unless one is given
+    instance = _first_instance(draft, crew, unit, require)
+    changes = crew.capacities(instance, has_demand=arguments.get("demand") is not None)
+    changes |= crew.fleet.changes_to(instance) if crew.fleet else {}
+    if draft.needs:
+        changes["allowed"] = crew.allowed(instance, draft.needs)
+    shifts = Shifts(instance, unit, crew.times, windows, crew.error)
+    if draft.service:
+        shifts.load_first(arguments["service"])
+    changes |= shifts.changes()
+    instance = instance.replace(**changes) if changes else instance
+    _report(instance, unit, draft.is_table, shifts.is_unstated)
+    return instance
+
+
+def _cost_unit(
+    draft: Draft, crew: Crew, speed: float | str | None, time_unit: str | None
+) -> CostUnit:
+    written = [*filter(None, [draft.service])]
+    written += [draft.windows.opens, draft.windows.closes] if draft.windows else []
+    written += [amounts for own in crew.times for amounts in own.values()]
+    days = PlanDays(
+        [own.with_units for own in crew.departures],
+        [own.with_units for own in written],
+        first_day_of(draft.arguments.get("first_day")),
+    )
+    return CostUnit(draft.arguments, draft.travel_unit, speed, time_unit, written, days)
+
+
+def _first_instance(
+    draft: Draft, crew: Crew, unit: CostUnit, require: Sequence[int | str]
+) -> Instance:
+    """It has all its travelers, but not yet their times of day and their capacities."""
+    arguments, names = draft.arguments, _Names(draft.arguments, draft.named)
+    limits = {name: own for name, own in crew.options.items() if name not in crew.lengths}
+    if "budget" in crew.options:
+        limits["budget"] = unit.of(crew.times[0]["budget"])
+    if "departure" in crew.options:  # which takes the place of the file's whole range
+        arguments.pop("departure", None)
+        arguments.pop("latest_departure", None)
+    if "capacity" in crew.options:
+        arguments.pop("capacity", None)
+    if (count := max(crew.lengths.values(), default=1)) > 1 and "travelers" not in limits:
+        limits["travelers"] = count
+    if crew.fleet:
+        _prepare_for(crew.fleet, arguments, limits, names, crew.options)
     _set_limits(arguments, limits)
     arguments.setdefault("profits", [0] * len(arguments["clusters"]))
     if len(require := [require] if isinstance(require, int | str) else require):
         arguments["required"] = [*arguments.get("required", ()), *map(names.required, require)]
-    instance = Instance(**arguments)
-    instance = fleet.applied_to(instance, unit) if fleet else instance
-    if draft.is_table:
-        logging.getLogger("sdmsop").info("Costs are %s.", unit)
-    if draft.is_table and instance.cost_weight:
-        each, weight = unit.unit or "unit", figure(instance.cost_weight)
-        logging.getLogger("sdmsop").info("Each %s of travel costs %s of profit.", each, weight)
-    _warn_of_idle_input(instance, has_departure="departure" in limits or bool(fleet))
-    return instance
+    return Instance(**arguments)
 
 
 def _refuse_amounts_in_the_file(arguments: dict[str, Any], limits: dict[str, Any]) -> None:
@@ -66,25 +102,31 @@ def _refuse_amounts_in_the_file(arguments: dict[str, Any], limits: dict[str, Any
         raise InputError(f"--speed would leave the file's {own[0]} a distance: leave it out")
 
 
-def _set_times(arguments: dict[str, Any], values: dict[str, Any]) -> None:
-    if "service" in values:
-        arguments["service"] = np.nan_to_num(values["service"])
-    if "open" in values or "close" in values:
-        windows = np.full((len(arguments["node_ids"]), 2), np.nan)
-        windows[:, 0], windows[:, 1] = values.get("open", 0), values.get("close", np.inf)
-        arguments["windows"] = np.where(np.isnan(windows), np.inf, windows)
-        homes = np.ravel(arguments.get("end", arguments.get("start", [])))
-        ends = [node for cluster in homes for node in arguments["clusters"][cluster]]
-        if ends and np.isfinite(windows[ends, 1]).all() and not arguments["open_routes"]:
-            arguments["budget"] = MAX_MAGNITUDE  # the closing is the limit, unless one is given
+def _place_of(arguments: dict[str, Any]) -> tuple[float, float] | None:
+    if arguments.get("distance") != "great-circle":
+        return None
+    north, east = arguments["coordinates"][0]
+    return north, (east + 180) % 360 - 180
+
+
+def _closes_at_the_end(arguments: dict[str, Any], windows: DailyWindows, unit: CostUnit) -> bool:
+    homes = np.ravel(arguments.get("end", arguments.get("start", [])))
+    ends = [node for cluster in homes for node in arguments["clusters"][cluster]]
+    today = unit.days.usual and unit.days.usual * unit.day
+    closes = bool(ends) and np.isfinite(windows.over(today, today, ends).spans).all()
+    return bool(closes and not arguments["open_routes"])
 
 
 def _prepare_for(
-    fleet: Fleet, arguments: dict[str, Any], limits: dict[str, Any], names: "_Names"
+    fleet: Fleet,
+    arguments: dict[str, Any],
+    limits: dict[str, Any],
+    names: "_Names",
+    given: Collection[str],
 ) -> None:
     if limits.setdefault("travelers", fleet.travelers) != fleet.travelers:
         raise InputError(f"the fleet has {fleet.travelers} travelers: leave out --travelers")
-    for name in [name for name in rules.PER_TRAVELER if name in limits and fleet.has_all(name)]:
+    for name in [name for name in rules.PER_TRAVELER if name in given and fleet.has_all(name)]:
         logging.getLogger("sdmsop").warning(
             "--%s is not used: the fleet gives each traveler its own.", name.replace("_", "-")
         )
@@ -122,15 +164,29 @@ def _set_limits(arguments: dict[str, Any], limits: dict[str, Any]) -> None:
         arguments.pop("traveler_names", None)
 
 
-def _warn_of_idle_input(instance: Instance, has_departure: bool) -> None:
+def _report(instance: Instance, unit: CostUnit, is_table: bool, is_unstated: Any) -> None:
+    """`is_unstated` says for each traveler that nobody gave its departure."""
     logger = logging.getLogger("sdmsop")
+    if is_table:
+        logger.info("Costs are %s.", unit)
+    if is_table and instance.cost_weight:
+        each, weight = unit.unit or "unit", figure(instance.cost_weight)
+        logger.info("Each %s of travel costs %s of profit.", each, weight)
     if instance.demand.any() and rules.CAPACITY not in instance.rules:
         logger.warning("The demands limit nothing: give --capacity.")
-    is_early = instance.windows is not None and not (has_departure or instance.departure.any())
-    if is_early and instance.unit in SECONDS:
+    if instance.hours is None or instance.unit not in SECONDS:
+        return
+    is_fixed = instance.latest_departure == instance.departure
+    if (is_unstated & is_fixed & (instance.departure % unit.day == 0)).any():
         logger.warning(
-            "Travelers leave at 0:00, and waiting counts. If not, give --departure 8:00."
+            "Travelers leave at 0:00, and waiting counts. If not, give --departure 8:00, or "
+            "--latest-departure."
         )
+    firsts = np.array([instance.clusters[start][0] for start in instance.starts])
+    opens = instance.hours.served(firsts, instance.departure)
+    for traveler in np.flatnonzero(opens > instance.latest_departure + instance.budgets)[:1]:
+        when = instance.time_of_day(instance.departure[traveler])
+        logger.warning("The start of traveler %s is closed from %s on.", traveler + 1, when)
 
 
 class _Names:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sdmsop.formats.amounts import Amounts
+from sdmsop.formats.tables.access import Needs
+from sdmsop.formats.times.windows import StatedWindows
 
 # Benchmark files mark a forbidden arc with this cost.
 FORBIDDEN_MARK = 9_999_999
@@ -16,7 +18,10 @@ class Draft:
     tour_clusters: list[list[int]] = field(default_factory=list)
     tour_cost: float | None = None  # if the file states it
     decimals: int | None = None  # to which the format rounds distances down
-    amounts: dict[str, Amounts] = field(default_factory=dict)  # service, open and close, by node
+    # A table's times, which are in no one unit yet, and what its clusters ask of a traveler.
+    service: Amounts | None = None
+    windows: StatedWindows | None = None
+    needs: Needs | None = None
     travel_unit: str = ""  # of the costs or the coordinates, if the file states it
     named: dict[str, int] = field(default_factory=dict)  # the clusters of a fleet's ends
     is_table: bool = False

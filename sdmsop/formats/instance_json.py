@@ -14,8 +14,10 @@ from sdmsop.model import rules
 from sdmsop.output.text import plain
 
 FORMAT = "sdmsop-instance"
-# Version 2 added the further rules, units and names, and 3 prices. The lowest to serve is used.
-FORMAT_VERSION = 3
+# Version 2 added the further rules, units and names, 3 prices, and 4 the rules below and their
+# names. The lowest to serve is used.
+FORMAT_VERSION = 4
+_NEWEST_RULES = {rules.ALLOWED, rules.SEVERAL_LOADS, rules.SEVERAL_WINDOWS, rules.LATE_DEPARTURES}
 _KEYS: dict[str, type | tuple[type, ...]] = {
     "name": str,
     "travelers": int,
@@ -28,15 +30,19 @@ _KEYS: dict[str, type | tuple[type, ...]] = {
     "capacity": (list, int, float),
     "max_stops": (list, int),
     "departure": (list, int, float),
+    "latest_departure": (list, int, float),
     "cost_weight": (int, float),
     "fixed_cost": (list, int, float),
     "required": list,
     "speed": (int, float),
     "unit": str,
+    "first_day": str,
     "traveler_names": list,
+    "load_names": list,
     "cluster_ids": list,
     "profits": list,
     "demand": list,
+    "allowed": list,
     "clusters": list,
     "node_ids": list,
     "service": list,
@@ -61,11 +67,18 @@ def read(source: Source, document: dict[str, Any]) -> Draft:
         if value is not None and not isinstance(value, _KEYS[key]):
             raise source.error(f"{key} cannot be {json.dumps(value)[:40]}: see docs/formats.md")
     arguments = {key: value for key, value in document.items() if value is not None}
-    limits = (arguments.get("capacity"), arguments.get("max_stops"))
-    for row in (*arguments.get("costs", ()), *arguments.get("windows", ()), *limits):
-        if isinstance(row, list) and None in row:
-            row[:] = [math.inf if value is None else value for value in row]
+    limits = map(arguments.get, ("capacity", "max_stops", "latest_departure"))
+    for values in (*arguments.get("costs", ()), *arguments.get("windows", ()), *limits):
+        _fill_nulls(values)
     return Draft(arguments, travel_unit=arguments.get("unit", ""))
+
+
+def _fill_nulls(values: Any) -> None:
+    if isinstance(values, list) and values:
+        for row in values if isinstance(values[0], list) else ():
+            _fill_nulls(row)
+        if None in values:
+            values[:] = [math.inf if value is None else value for value in values]
 
 
 def _plain(value: Any) -> Any:
@@ -88,14 +101,19 @@ def to_json(instance: Instance) -> str:
         "traveler_names": instance.traveler_names,
         "details": instance.details,
         "required": instance.required,
-        "demand": instance.demand.any() or rules.CAPACITY in instance.rules,
+        "demand": instance.demand.any()
+        or {rules.CAPACITY, rules.SEVERAL_LOADS} & {*instance.rules},
         "capacity": rules.CAPACITY in instance.rules,
         "max_stops": rules.MOST_STOPS in instance.rules,
         "departure": rules.DEPARTURES in instance.rules,
         "cost_weight": rules.COST_WEIGHT in instance.rules,
         "fixed_cost": rules.FIXED_COSTS in instance.rules,
+        "latest_departure": rules.LATE_DEPARTURES in instance.rules,
+        "load_names": instance.load_names,
     }
     version = 3 if instance.is_priced else 2 if instance.rules or any(is_used.values()) else 1
+    if _NEWEST_RULES & {*instance.rules} or instance.load_names or instance.first_day:
+        version = 4
     is_used["service"] = instance.service.any()
     document = {"format": FORMAT, "format_version": version} | {
         key: getattr(instance, "budgets" if key == "budget" else key)

@@ -8,13 +8,16 @@ from sdmsop.formats.draft import Draft
 from sdmsop.formats.source import Source
 from sdmsop.formats.tables import points, stops
 from sdmsop.formats.tables.cells import readings
+from sdmsop.formats.tables.fleet import is_fleet_sheet
 from sdmsop.formats.team import capacitated, plain, timed, tsiligirides
 from sdmsop.formats.tsplib import instances, keywords
 
 
 def parse(source: Source, sheet: str | None, options: stops.Options) -> Draft:
     if source.is_zip:
-        return stops.read(source, readings(source, None, sheet), options)
+        return stops.read(
+            source, sorted(readings(source, None, sheet), key=is_fleet_sheet), options
+        )
     text = source.text()
     if points.is_xml(text):
         return stops.read(source, [points.from_xml(source, text)], options)

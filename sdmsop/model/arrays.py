@@ -29,11 +29,11 @@ def refuse_any(name: str, values: NDArray[np.float64], bad: NDArray[np.bool_], r
 
 
 def amounts(
-    name: str, values: ArrayLike, count: int, unlimited: bool = False
+    name: str, values: ArrayLike, count: int, unlimited: bool = False, loads: int = 1
 ) -> NDArray[np.float64]:
-    """With `unlimited`, inf is allowed."""
+    """With `unlimited`, inf is allowed. With several `loads`, each entry is a row."""
     array = numbers(name, values)
-    if array.shape != (count,):
+    if array.shape != ((count, loads) if loads > 1 else (count,)):
         raise InputError(f"{name} must hold {count} numbers, not an array of shape {array.shape}")
     fine = (array >= 0) & ((array <= MAX_MAGNITUDE) | (unlimited & np.isinf(array)))
     refuse_any(name, array, ~fine, f"from 0 to {MAX_MAGNITUDE}" + ", or inf" * unlimited)
@@ -115,12 +115,12 @@ def cluster_indices(name: str, values: Any, count: int) -> NDArray[np.int64]:
     return np.array(listed, np.int64)
 
 
-def names_of(names: Sequence[str] | None, travelers: int) -> tuple[str, ...]:
+def names_of(what: str, names: Sequence[str] | None, count: int) -> tuple[str, ...]:
     if names is None:
         return ()
     listed = tuple(names) if np.iterable(names) and not isinstance(names, str) else ()
-    if len(listed) != travelers or not all(isinstance(name, str) for name in listed):
-        raise InputError(f"traveler_names must be {travelers} strings, one for each traveler")
+    if len(listed) != count or not all(isinstance(name, str) for name in listed):
+        raise InputError(f"{what}_names must be {count} strings, one for each {what}")
     return listed
 
 

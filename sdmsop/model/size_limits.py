@@ -3,6 +3,7 @@
 MAX_NODES = 1_000_000
 MAX_MATRIX_NODES = 15_000
 MAX_TRAVELERS = 1_000
+MAX_LOADS = 16  # kinds, which the kernels have room for
 # Of a file, and of what it unpacks to.
 MAX_BYTES = 2 << 30
 # Real instances pack at most 30 to 1 or so, and a matrix of one repeated value about 1,000 to 1.

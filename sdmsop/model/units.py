@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime
 from typing import Any, NamedTuple
 
 from sdmsop.errors import InputError
@@ -12,8 +11,6 @@ METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344}
 UNITS = SECONDS | METRES
 NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 NAMES |= {"m": "metres", "km": "kilometres", "mi": "miles"}
-DATED = "date"
-"""The unit of a date with a time: seconds from the year 1."""
 
 _OTHER_SPELLINGS = {"s": "sec", "h": "hr std", "m": "meter", "km": "kilometer"}
 _SPELLINGS = {
@@ -27,7 +24,7 @@ _TERM = re.compile(rf"({_NUMBER}) ?([a-z]*+)\.? ?", re.ASCII)
 _CLOCK = re.compile(
     r"(\d{1,6})(?:[:.]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)? ?(?:([ap])\.? ?m\.?|h|uhr)?"
 )
-_DATE = re.compile(r"\d{4}-\d\d-\d\d[ t]\d\d:\d\d(:\d\d(\.\d+)?)?")
+_ISO_DURATION = re.compile(r"pt(\d+(\.\d+)?[hms])+")
 _SPEED_NAMES = {"mph": "mi/h", "kph": "km/h", "kmh": "km/h", "kmph": "km/h"}
 
 
@@ -50,10 +47,10 @@ def converted(values: Any, unit: str, target: str) -> Any:
 def with_unit(
     text: str, number: Callable[[str], float] = float, is_time: bool = False
 ) -> tuple[float, str] | None:
-    """Reads 8h, 1 h 30 min, 7:30, 9:00 AM, 12 km and ISO times. None if it is none of these."""
+    """Reads 8h, 1 h 30 min, 7:30, 9:00 AM, 12 km and PT30M. None if it is none of these."""
     text = " ".join(text.lower().split())[:60]
-    if _DATE.fullmatch(text):
-        return (datetime.fromisoformat(text.upper()) - datetime.min).total_seconds(), DATED
+    if _ISO_DURATION.fullmatch(text):
+        return with_unit(text[2:], is_time=True)
     if (clock := _CLOCK.fullmatch(text)) and (":" in text or clock[4]):
         hours = int(clock[1])
         if clock[4] and hours > 12:

@@ -17,7 +17,7 @@ from sdmsop.kernels.records import Array
 from sdmsop.packed.compact import compact_places, compact_tiles
 from sdmsop.packed.packing import Packing
 from sdmsop.packed.recovery import recover_nodes
-from sdmsop.packed.rules import refuse_windows
+from sdmsop.packed.refusals import require_taken
 
 # What all workers' scratch may take.
 _SCRATCH_BYTES = 256 << 20
@@ -183,7 +183,7 @@ class BatchLauncher:
         return self._in_chunks(run, moves, on_device)
 
     def _label(self, solution: NDArray[np.int32]) -> None:
-        refuse_windows(self.instance, "Evaluator.price", "Evaluator.evaluate, or the solver auto")
+        require_taken("Evaluator.price", self.instance, "Evaluator.evaluate, or the solver auto")
         listed = solution.ravel().tolist()
         visited = set(listed) - {NONE}
         if not visited <= self._visitable:

@@ -14,7 +14,7 @@ from sdmsop.kernels.native.backend import run
 from sdmsop.packed.blocks import Pause, blocks
 from sdmsop.packed.packing import Packing
 from sdmsop.packed.points import ANYWHERE, Tree, is_regular, places_of
-from sdmsop.packed.rules import shortfalls
+from sdmsop.packed.rules import deadlines_of, shortfalls
 
 # Nodes looked at for the nearest one in another cluster, when there is no matrix.
 _NEAREST_NODES = 8
@@ -93,7 +93,7 @@ def _cheapest_arcs(gaps: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def _windows_as_lengths(problem: Problem) -> tuple[NDArray[np.float64], float]:
     """Each node's opening and closing, and how narrow they are on average, from 0 to 1."""
-    horizon = max((problem.departure + problem.budget).max(), 1)
+    horizon = max(deadlines_of(problem).max(), 1)
     times = np.minimum([problem.opening, problem.closing], horizon)[:, : problem.nodes].astype(
         float
     )
@@ -162,11 +162,15 @@ class Points:
         return np.asarray(2 * np.minimum(least * self._problem.cost_scale, FAR).astype(np.int64))
 
     @cached_property
+    def _windows(self) -> tuple[NDArray[np.float64], float]:
+        return _windows_as_lengths(self._problem)
+
+    @cached_property
     def _places_and_centres(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Of nodes and of clusters, with their time windows if there are any."""
         problem, places = self._problem, self._places
         if problem.timed:
-            places = np.column_stack([places, _windows_as_lengths(problem)[0]])
+            places = np.column_stack([places, self._windows[0]])
         return places, np.add.reduceat(places, problem.first[:-1]) / np.diff(problem.first)[:, None]
 
     def lists(self, clusters: NDArray[np.int32], width: int, by_node: bool) -> NDArray[np.int32]:
@@ -188,7 +192,7 @@ class Points:
         self, anchors: NDArray[Any], among: NDArray[Any], count: int
     ) -> NDArray[np.intp]:
         """A window's middle is one more coordinate, which counts as windows narrow."""
-        weight, effort = _TIME_WEIGHT * _windows_as_lengths(self._problem)[1] ** 2, self._effort
+        weight, effort = _TIME_WEIGHT * self._windows[1] ** 2, self._effort
 
         def located(rows: NDArray[Any]) -> NDArray[Any]:
             return np.column_stack([rows[:, :-2], weight * rows[:, -2:].mean(axis=1)])

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sdmsop.checking import TOLERANCE
 from sdmsop.instance import Instance
 from sdmsop.kernels.backend import padded
 from sdmsop.kernels.constants import FAR, LANES, NONE
@@ -17,11 +16,12 @@ from sdmsop.kernels.host.jobs import Tiling
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.backend import CpuBackend, run
 from sdmsop.model.metrics import UNROUNDED
+from sdmsop.model.timetables import TOLERANCE
 from sdmsop.packed import rules
 from sdmsop.packed.blocks import Pause, blocks
 from sdmsop.packed.points import ANYWHERE, is_regular, metric_fields, places_of
 from sdmsop.packed.recovery import recover_nodes
-from sdmsop.packed.units import codes_of, cost_scale, scaled_profits
+from sdmsop.packed.units import codes_of, cost_scale, is_exact_scale, scaled_profits
 
 # Above this, costs between points are computed when needed: the matrix would outgrow every cache.
 MAX_DENSE_NODES = 6_000
@@ -56,7 +56,7 @@ class Packing:
     def kinds(self) -> NDArray[np.intp]:
         """Travelers with the same number here differ at most in their budgets."""
         problem = self.problem
-        rows = [problem.ends.reshape(-1, 2), problem.departure, *rules.traveler_data(problem)]
+        rows = [problem.ends.reshape(-1, 2), problem.departure, rules.traveler_data(problem)]
         return np.unique(np.column_stack(rows), axis=0, return_inverse=True)[1]
 
     @cached_property
@@ -85,11 +85,14 @@ def pack(instance: Instance, sparse: bool = False, pause: Pause = lambda: None) 
 
     longest = _longest_arc(instance, pause)
     departure, budget = rules.time_spans(instance, longest * (len(sizes) + 1))
+    leeway = rules.leeway_of(instance)
     most_travel = min(budget.sum(), longest * (len(sizes) + instance.travelers))
     most_charges = float(instance.cost_weight * most_travel + instance.fixed_cost.sum())
-    scale = cost_scale(instance, float((departure + budget).max()))
+    scale = cost_scale(instance, float((departure + leeway + budget).max()))
     slack = 1.0 if instance.has_integer_costs else 1.0 + TOLERANCE
     departure, deadline = (np.array([departure, departure + budget * slack]) * scale).astype(int)
+    # A later departure is rounded down too, which must not lengthen a route.
+    deadline += (leeway > 0) * (not is_exact_scale(instance, scale))
 
     profits, profit_scale = scaled_profits(instance, most_charges)
     exact_profits = np.array_equal(profits / profit_scale, instance.profits)

@@ -15,7 +15,7 @@ from sdmsop.kernels.board_layout import Vicinity
 from sdmsop.kernels.clock import task
 from sdmsop.kernels.constants import FAR
 from sdmsop.kernels.layout import Problem, Surroundings
-from sdmsop.model.rules import CAPACITY, MOST_STOPS, WINDOWS
+from sdmsop.model.rules import ALLOWED, CAPACITY, MOST_STOPS, WINDOWS
 from sdmsop.packed.blocks import Pause
 from sdmsop.packed.nearness import Effort, Points, from_matrix
 from sdmsop.packed.packing import Packing, pack
@@ -193,6 +193,8 @@ class Prepared:
         instance = self.instance
         if len(lost := np.setdiff1d(instance.required, self.reach.clusters).astype(int)):
             causes = [rule for rule in instance.rules if rule in (CAPACITY, MOST_STOPS, WINDOWS)]
+            if not instance.permits.allow(lost[0]).all():
+                causes.append(ALLOWED)
             raise InputError(
                 f"no traveler can reach the required cluster {instance.cluster_ids[lost[0]]}"
                 + (f", nor {len(lost) - 1} more" if len(lost) > 1 else "")

@@ -1,7 +1,7 @@
 """What the travelers can reach."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -13,10 +13,12 @@ from sdmsop.kernels.constants import FAR, NONE, ROUND_NEAREST, ROUND_PAST, ROUND
 from sdmsop.kernels.host.jobs import Distances
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.backend import run
+from sdmsop.model.hours import Hours
 from sdmsop.packed.blocks import Pause, blocks
 from sdmsop.packed.packing import Packing
 from sdmsop.packed.points import is_regular
-from sdmsop.packed.rules import traveler_data
+from sdmsop.packed.rules import deadlines_of, traveler_data
+from sdmsop.packed.units import is_exact_scale
 
 # Travelers with different ends or times get ways of their own, for up to so many arcs looked at
 # and nodes held in all. Beyond that they share ways, whose bounds are then weaker.
@@ -70,14 +72,17 @@ class Reach:
 def find_reach(instance: Instance, packing: Packing, pause: Pause) -> Reach:
     problem, ways = packing.problem, dict[int, Ways]()
     usable, strain = np.zeros(problem.nodes, bool), np.full(problem.nodes, np.inf)
+    all_traits = traveler_data(problem)
     for party in _parties(problem):
         if ways:
             pause()
-        own = _find_ways(instance, packing, party, pause)
+        own = _find_ways(instance, packing, party, bool(problem.timed), pause)
+        if problem.sliding:
+            own = _within_budget(problem, own, _find_ways(instance, packing, party, False, pause))
         ways |= dict.fromkeys(party.tolist(), own)
         through, strain = own.distance.sum(axis=0), np.minimum(strain, own.strain)
         richest = party[np.argsort(-problem.budget[party], kind="stable")]
-        traits = np.column_stack(traveler_data(problem))[richest]
+        traits = all_traits[richest]
         for traveler in richest[np.unique(traits, axis=0, return_index=True)[1]]:
             is_open = own.open_to(problem, traveler)[problem.cluster_of]
             usable |= is_open & (through <= own.limit(problem, traveler))
@@ -87,7 +92,8 @@ def find_reach(instance: Instance, packing: Packing, pause: Pause) -> Reach:
 
 def _parties(problem: Problem) -> list[NDArray[np.intp]]:
     """Groups of travelers that share their ways."""
-    keys = [problem.ends.reshape(-1, 2), *[problem.departure, problem.budget] * problem.timed]
+    times = [problem.departure, problem.leeway, problem.budget]
+    keys = [problem.ends.reshape(-1, 2), *times * problem.timed]
     kind = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1]
     most = _MOST_ARCS // problem.nodes**2 if problem.dense else _MOST_NODES // problem.nodes
     count = int(np.clip(most, 1, kind.max() + 1))
@@ -95,20 +101,37 @@ def _parties(problem: Problem) -> list[NDArray[np.intp]]:
     return [np.flatnonzero(party == index) for index in range(count)]
 
 
-def _find_ways(instance: Instance, packing: Packing, party: NDArray[Any], pause: Pause) -> Ways:
+def _within_budget(problem: Problem, timed: Ways, untimed: Ways) -> Ways:
+    """Where the departure slides, a way that is in time may still be too long."""
+    is_far = untimed.distance.sum(axis=0) > untimed.horizon
+    distance = np.where(is_far & ~np.isin(problem.cluster_of, problem.ends), FAR, timed.distance)
+    strain = np.maximum(timed.strain, untimed.strain)
+    return replace(timed, distance=distance, round_trip=_trips(problem, distance), strain=strain)
+
+
+def _trips(problem: Problem, distance: NDArray[np.int64]) -> NDArray[np.int64]:
+    round_trip = np.minimum.reduceat(distance.sum(axis=0), problem.first[:-1])
+    round_trip[problem.ends] = 2 * FAR
+    return np.asarray(round_trip)
+
+
+def _find_ways(
+    instance: Instance, packing: Packing, party: NDArray[Any], is_timed: bool, pause: Pause
+) -> Ways:
     problem, ends = packing.problem, packing.problem.ends.reshape(-1, 2)[party]
-    deadline = problem.departure[party] + problem.budget[party]
+    departure = problem.departure[party] * is_timed
+    deadline = (deadlines_of(problem) if is_timed else problem.budget)[party]
     horizon = int(deadline.max())
     floor, ceiling = np.zeros((2, problem.nodes), np.int64), np.full((2, problem.nodes), horizon)
-    if problem.timed:
+    if is_timed:
         opening, closing = (
             t[: problem.nodes].astype(int) for t in (problem.opening, problem.closing)
         )
         floor[0], ceiling[0] = opening.clip(max=FAR), closing.clip(max=horizon)
         floor[1], ceiling[1] = horizon - ceiling[0], horizon - floor[0]
     given = np.full((2, problem.clusters), FAR)
-    np.minimum.at(given[0], ends[:, 0], problem.departure[party])
-    np.minimum.at(given[1], ends[:, 1], (horizon - deadline) * problem.timed)
+    np.minimum.at(given[0], ends[:, 0], departure)
+    np.minimum.at(given[1], ends[:, 1], (horizon - deadline) * is_timed)
 
     def served(arrival: NDArray[Any]) -> NDArray[np.int64]:
         begin = np.maximum(arrival, floor)
@@ -124,7 +147,7 @@ def _find_ways(instance: Instance, packing: Packing, party: NDArray[Any], pause:
         job = Distances(distance, lowest, highest, toward, np.zeros_like(toward))
         # On symmetric round trips the way home is the way out.
         returns = (instance.starts == instance.ends)[party].all() and not instance.open_routes
-        mirrored = problem.symmetric and returns and not problem.timed
+        mirrored = problem.symmetric and returns and not is_timed
         run("host.prepare", "shortest_paths", problem, job, 1 if mirrored else 2, threads=1)
         if mirrored:
             distance[1], toward[1] = distance[0], toward[0]
@@ -139,10 +162,12 @@ def _find_ways(instance: Instance, packing: Packing, party: NDArray[Any], pause:
         )
         distance = served(np.maximum(likely - int(np.ceil(loss)), given.min(1)[:, None]))
         likely = np.maximum(likely, distance)
-    distance = np.where(is_end, at_ends, distance)
-    round_trip = np.minimum.reduceat(distance.sum(axis=0), problem.first[:-1])
-    round_trip[problem.ends] = 2 * FAR
-    return Ways(distance, toward, round_trip, horizon, likely.sum(axis=0) / max(horizon, 1))
+    if is_timed and problem.gapped:
+        hours, nodes = Hours(problem.first_window, problem.windows), np.arange(problem.nodes)
+        for times in (distance, likely):
+            times[0] = hours.served(nodes, times[0]).clip(max=FAR)
+    distance, strain = np.where(is_end, at_ends, distance), likely.sum(axis=0) / max(horizon, 1)
+    return Ways(distance, toward, _trips(problem, distance), horizon, strain)
 
 
 def direct_trips(
@@ -168,7 +193,7 @@ def _rounding_loss(instance: Instance, problem: Problem) -> float:
     """The most by which one more arc can make a way cheaper than the direct one."""
     if not is_regular(instance):
         return FAR
-    exact = instance.has_integer_costs and problem.cost_scale >= 1 + instance.service.any()
+    exact = is_exact_scale(instance, problem.cost_scale)
     service = instance.service[~np.isin(instance.cluster_of, instance.depots)].min(initial=np.inf)
     most = {ROUND_NEAREST: 0.5, ROUND_TENTHS: 0.1}.get(problem.rounding, 0.0)
     rounding = max(most * problem.pace - float(service), 0)

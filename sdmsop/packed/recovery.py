@@ -13,13 +13,14 @@ def recover_nodes(backend: Backend, problem: Problem, names: Array, routes: Arra
     items, travelers, length = routes.shape
     trail = (length + 2) * problem.widest
     workers = max(1, min(backend.workers, items, _TRAIL_BYTES // (8 * trail)))
+    extents = {"workers": workers, "trail": trail, "layer": problem.widest}
     job = allocate(
         backend,
         Recovery,
         {"items": items, "travelers": travelers, "stops": length + 2},
         routes=routes,
         names=names,
-        trails=allocate(backend, Trails, {"workers": workers, "trail": trail}),
+        trails=allocate(backend, Trails, extents),
     )
     backend.launch("recover_nodes", problem, job, items)
     return job.nodes

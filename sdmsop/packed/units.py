@@ -28,6 +28,10 @@ def cost_scale(instance: Instance, horizon: float) -> float:
     return power_of_two(_SCALED_BUDGET / horizon) if horizon else 2.0**26
 
 
+def is_exact_scale(instance: Instance, scale: float) -> bool:
+    return bool(instance.has_integer_costs and scale >= 1 + instance.service.any())
+
+
 def scaled_profits(instance: Instance, charges: float) -> tuple[NDArray[np.int64], float]:
     """With room for the bonuses of required clusters, each twice the total and `charges`."""
     profits = instance.profits

@@ -36,14 +36,13 @@ def to_html(instance: Instance, result: Result) -> str:
         }
 
     routes = []
-    for traveler, (nodes, route) in enumerate(zip(plan.paths, plan.routes, strict=True)):
-        if route.nodes:
-            look, sheet = look_of(traveler), plan.of(traveler)
-            routes.append(
-                table(sheet._replace(columns=sheet.columns[1:]), nodes)
-                | {"colour": look["color"], "dash": _DASHES[look["linestyle"]]}
-                | {"usage": usage(instance, traveler, route, nodes)}
-            )
+    for traveler in plan.working:
+        look, sheet, nodes = look_of(traveler), plan.of(traveler), plan.paths[traveler]
+        routes.append(
+            table(sheet._replace(columns=sheet.columns[1:]), nodes)
+            | {"colour": look["color"], "dash": _DASHES[look["linestyle"]]}
+            | {"usage": usage(instance, traveler, plan.routes[traveler], nodes)}
+        )
     depots = np.flatnonzero(np.isin(instance.cluster_of, instance.depots)).tolist()
     others = np.isin(instance.cluster_of, plan.visited)
     others[[node for nodes in plan.paths for node in nodes]] = False

@@ -30,6 +30,10 @@ class Bound:
         """Its value is proven the highest."""
         self._optimum = best.value
 
+    @property
+    def is_settled(self) -> bool:
+        return self._optimum < math.inf
+
     @cached_property
     def _reachable(self) -> int:
         return reachable_profit(self._prepared.problem, self._prepared.reach)
@@ -65,7 +69,7 @@ class Bound:
     def on_value(self) -> float:
         """See `Best.value`."""
         prepared, least = self._prepared, self.least()
-        if self._optimum < math.inf:
+        if self.is_settled:
             return self._optimum
         if prepared.packing.price and prepared.has_lists:
             least = min(least, self._net_knapsack)
@@ -94,7 +98,7 @@ class Bound:
     def is_met_by(self, best: Best) -> bool:
         if not self._prepared.has("reach"):
             return False
-        if self._prepared.instance.is_priced:
+        if self._prepared.instance.is_priced or self.is_settled:
             return self.on_value() <= best.value + _CLOSE * abs(best.value)
         # Kernel profits are rounded up, so the best solution may hold less than they say.
         rounding = 0 if self._prepared.packing.exact_profits else len(best.solution.clusters)
@@ -107,7 +111,7 @@ class Bound:
         if not self._prepared.has("reach"):
             return float(instance.profits.sum()) + instance.base_profit
         is_exact = instance.is_priced or best.profit == self._reachable or self._unit
-        if is_exact and self.is_met_by(best):
+        if (is_exact or self.is_settled) and self.is_met_by(best):
             return best.solution.objective
         problem = self._prepared.problem
         bound = self.on_value() + problem.bonus * (problem.required - best.solution.required)

@@ -34,23 +34,21 @@ def _greedy_stops(
     """Takes their worth away. Times are those of the middle of a service."""
     nodes, half = np.arange(instance.node_count), instance.service / 2
     legs, homeward = direct_trips(instance, [traveler])
-    time, spare = instance.departure[traveler], instance.capacity[traveler]
-    opening, closing = np.zeros_like(half), np.full_like(half, math.inf)
-    deadline = time + instance.budgets[traveler]
-    if instance.windows is not None:
-        opening, closing = instance.windows.T + half
-        if not instance.open_routes:
-            deadline = min(deadline, closing[instance.clusters[instance.ends[traveler]]].max())
-    latest = np.minimum(closing, deadline - homeward)
+    time, spare = instance.departure[traveler], instance.capacities[traveler]
+    deadline, hours = time + instance.budgets[traveler], instance.hours
+    if hours is not None and not instance.open_routes:
+        deadline = min(deadline, hours.hull[instance.clusters[instance.ends[traveler]], 1].max())
+    latest, may_visit = deadline - homeward, instance.permits.allow(slice(None), traveler)
     stops: list[int] = []
     while len(stops) < min(most, instance.max_stops[traveler]):
-        begin, pays = np.maximum(time + legs, opening), worth * (instance.demand <= spare)
+        begin = time + legs if hours is None else hours.served(nodes, time + legs - half) + half
+        pays = worth * may_visit * (instance.demands <= spare).all(axis=1)
         fitting = np.flatnonzero((pays[instance.cluster_of] > 0) & (begin <= latest))
         if not len(fitting):
             break
         stop = fitting[((begin[fitting] - time) / pays[instance.cluster_of[fitting]]).argmin()]
         cluster = instance.cluster_of[stop]
-        time, spare, worth[cluster] = begin[stop], spare - instance.demand[cluster], 0
+        time, spare, worth[cluster] = begin[stop], spare - instance.demands[cluster], 0
         legs = instance.travel_cost(stop, nodes) + half + half[stop]
         stops.append(int(stop))
     return stops

@@ -3,6 +3,7 @@
 import math
 
 from sdmsop.kernels.clock import one_off
+from sdmsop.packed.refusals import refused_by
 from sdmsop.parameters import AutoParameters
 from sdmsop.search.required import cover_required
 from sdmsop.search.state import Search
@@ -24,14 +25,15 @@ _SHORT_ROUTE = 10
 
 
 def run(search: Search, parameters: AutoParameters) -> None:
+    suits_exact = not refused_by("exact", search.instance)
+    if parameters.prove and not suits_exact and settle_few(search):
+        return
     if search.instance.is_priced:
-        if parameters.prove and settle_few(search):
-            return
         offer_savings_plan(search)
     cover_required(search, lambda only: run(only, parameters))
     if search.finished():
         return
-    proof_is_due = parameters.prove and not search.instance.is_priced
+    proof_is_due = parameters.prove and suits_exact
     for _ in stages(search, parameters.walkers, search.stop):
         if proof_is_due and search.stop.iterations >= WARM_UP_STEPS * len(search.reach.clusters):
             proof_is_due = False

@@ -3,6 +3,7 @@
 from numpy import float32
 
 from sdmsop.kernels.board_layout import Round, Tally
+from sdmsop.kernels.constants import NEVER
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.records import Long
@@ -46,10 +47,9 @@ def charge_for_overload(
 
 
 @inlined
-def may_force(problem: Problem, job: Round, tally: Tally, index: int, cluster: int) -> bool:
-    """Whether a route that does not take a cluster may be overloaded with it."""
-    return bool(
-        job.steering.may_overload != 0
-        and rules.overload_with(problem, tally, index, cluster, float32(0))
-        < job.steering.most_overload
-    )
+def forced_share(problem: Problem, job: Round, tally: Tally, index: int, cluster: int) -> float32:
+    """The overload of a route with a cluster that it does not take, or NEVER if too much."""
+    if not job.steering.may_overload:
+        return NEVER
+    share = rules.overload_with(problem, tally, index, cluster, float32(0))
+    return share if share < job.steering.most_overload else NEVER

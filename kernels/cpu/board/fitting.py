@@ -3,11 +3,12 @@
 from numpy import float32
 
 from sdmsop.kernels.board_layout import Board, Fitting, Tally
-from sdmsop.kernels.constants import FAR, NEVER
+from sdmsop.kernels.constants import COST, NEVER, WAITING
 from sdmsop.kernels.cpu.arcs import arc
 from sdmsop.kernels.cpu.board.labelling import measure_legs
 from sdmsop.kernels.cpu.board.rewriting import other_home
 from sdmsop.kernels.cpu.draws import fraction
+from sdmsop.kernels.cpu.timings import advance, cost_so_far, set_off
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.lanes import (
@@ -36,36 +37,27 @@ _NEARLY = float32(0.8)
 _TIE_NOISE = float32(0.01)
 
 
-@inlined
-def time_at(problem: Problem, traveler: int, arrival: Long, node: int) -> Long:
-    """FAR if the traveler comes too late."""
-    time = rules.served(problem, node, arrival)
-    return time if time <= problem.departure[traveler] + problem.budget[traveler] else FAR
-
-
 @compiled
 def _follow(problem: Problem, board: Board, route: int, is_wary: bool) -> int:
-    """Copies a route that keeps the rules. A wary traveler skips the stops that could break one.
+    """Copies the stops that the route takes, and returns the copy's last place.
 
-    Returns the copy's last place, or its first if it has failed.
+    A wary traveler also skips those from which it could not return in time.
     """
     traveler, last, tally = route % problem.travelers, board.last[route], _new_tally()
-    home, node, end = other_home(board, route), board.node[board.first[route]], board.node[last]
-    filled, time = home, time_at(problem, traveler, problem.departure[traveler], node)
+    filled, node, end = other_home(board, route), board.node[board.first[route]], board.node[last]
+    timing = set_off(problem, traveler, problem.departure[traveler], node)
     rules.begin_tally(problem, tally, 0, traveler)
-    board.node[home] = node
+    board.node[filled] = node
     for place in range(board.first[route] + 1, last):
-        stop, there, is_taken = board.node[place], time, True
-        if problem.ordered:
-            there = time_at(problem, traveler, time + arc(problem, node, stop), stop)
-            back = time_at(problem, traveler, there + arc(problem, stop, end), end)
-            is_taken = (back if is_wary or place == last - 1 else there) < FAR
-        if is_taken and rules.takes_cluster(problem, tally, 0, problem.cluster_of[stop]):
+        stop, there, cost = board.node[place], timing, 0
+        if is_wary:
+            there = advance(problem, timing, arc(problem, node, stop), stop)
+            cost = cost_so_far(advance(problem, there, arc(problem, stop, end), end))
+        is_taken = rules.takes_cluster(problem, tally, 0, problem.cluster_of[stop])
+        if is_taken and cost <= problem.budget[traveler]:
             rules.count_stop(problem, tally, 0, problem.cluster_of[stop], 1)
-            node, time, filled = stop, there, filled + 1
+            node, timing, filled = stop, there, filled + 1
             board.node[filled] = stop
-        elif not is_wary:
-            return home
     board.node[filled + 1] = end
     return filled + 1
 
@@ -73,13 +65,16 @@ def _follow(problem: Problem, board: Board, route: int, is_wary: bool) -> int:
 @inlined
 def _copy_route(problem: Problem, board: Board, route: int) -> int:
     """Returns the copy's last place."""
-    home, first = other_home(board, route), board.first[route]
-    last = home + board.last[route] - first
+    home, first, totals = other_home(board, route), board.first[route], board.totals[route]
+    whole = home + board.last[route] - first
+    last = whole
     for place in each(home, home if problem.ruled else last + 1):
         board.node[place] = board.node[first + place - home]
     if problem.ruled and alone():
         last = _follow(problem, board, route, False)
-        last = last if last > home else _follow(problem, board, route, True)
+        is_late = totals[COST] + totals[WAITING] > problem.budget[route % problem.travelers]
+        if problem.ordered and (is_late or last != whole):
+            last = _follow(problem, board, route, True)
     return int(last)
 
 

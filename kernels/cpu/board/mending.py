@@ -158,8 +158,8 @@ def _choose_options(problem: Problem, job: Round, patch: Patch, segment: int) ->
     sketch, last = job.sketch, patch.length[segment] - 1
     tails = _options_at(problem, job, patch, segment, 0)
     for offset in each(tails.width):
-        patch.labels[0, offset] = float32(
-            patch.end_times[segment, EARLIEST] if problem.ordered else 0
+        patch.labels[0, offset] = (
+            patch.times[segment, EARLIEST, 0] if problem.ordered else float32(0)
         )
     for at in range(1, last + 1):
         heads = _options_at(problem, job, patch, segment, at)

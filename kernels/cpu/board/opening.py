@@ -34,6 +34,7 @@ from sdmsop.kernels.cpu.board.patches import (
 )
 from sdmsop.kernels.cpu.board.sketches import rough_arc
 from sdmsop.kernels.cpu.draws import below, fraction, subkey
+from sdmsop.kernels.cpu.timings import deadline_of
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import apart, inlined
 from sdmsop.kernels.native.lanes import (
@@ -172,14 +173,15 @@ def _open_accounts(problem: Problem, job: Round, patch: Patch, segment: int, own
         if problem.ordered:
             # Until the step's times are known, it is credited with all of this.
             patch.charge[0] -= charge_for_waiting(job, route, board.totals[route, WAITING])
-        if job.steering.is_firm and not problem.ordered:
+        if job.steering.is_firm and (problem.sliding or not problem.ordered):
             spare = problem.budget[patch.traveler[owner]] - board.totals[route, COST]
             patch.slack[owner] = float32(max(spare, 0))
     if problem.ordered:
         # The owner gets all the slack. So those before it keep early, and those behind it late.
+        # But a route that slides is checked whole, and each of its segments may hope for that.
         first, last = patch.first[segment], patch.last[segment]
-        begin = LATEST if first > patch.first[owner] else EARLIEST
-        end = EARLIEST if first < patch.first[owner] else LATEST
+        owners = first if problem.sliding else patch.first[owner]
+        begin, end = LATEST if first > owners else EARLIEST, EARLIEST if first < owners else LATEST
         patch.end_times[segment, EARLIEST] = board.schedule[first, begin]
         patch.end_times[segment, LATEST] = board.schedule[last, end]
 
@@ -201,7 +203,7 @@ def _redraw_end(
         leg = rough_leg(problem, job.sketch, patch, segment, tail, tail + 1)
         spend(patch, segment, leg - patch.leg[segment, tail])
         patch.leg[segment, tail], patch.is_changed[segment] = leg, True
-        time = problem.departure[traveler] + side * problem.budget[traveler]
+        time = deadline_of(problem, traveler) if side else problem.departure[traveler]
         time = rules.latest_at(problem, node, time) if side else rules.served(problem, node, time)
         patch.end_times[segment, side] = time
 
@@ -258,7 +260,7 @@ def add_segment(
         redraws = problem.widest > 1 and fraction(key, _END) < job.step.end_rate
         for side in range(2 * redraws):
             _redraw_end(problem, job, patch, segment, side, key)
-        find_times(problem, patch, segment)
+        find_times(problem, board, patch, segment)
     return string
 
 

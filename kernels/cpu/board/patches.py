@@ -3,18 +3,15 @@
 from numpy import float32
 
 from sdmsop.kernels.board_layout import Board, Patch, Round, Sketch
-from sdmsop.kernels.constants import EARLIEST, FAR, LATEST, NEVER, SEGMENT_PLACES
+from sdmsop.kernels.constants import COST, EARLIEST, FAR, LATEST, LENIENCE, NEVER, SEGMENT_PLACES
 from sdmsop.kernels.cpu.arcs import arc
-from sdmsop.kernels.cpu.board.charges import charge_for_overload, fee_for, may_force, refund_at
+from sdmsop.kernels.cpu.board.charges import charge_for_overload, fee_for, forced_share, refund_at
 from sdmsop.kernels.cpu.board.sketches import rough_between, spot_at, spot_rows
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.lanes import abreast, alone, barrier, within
 from sdmsop.kernels.records import Long
 from sdmsop.kernels.rules import questions as rules
-
-# So that rounding to float32 refuses nobody who is just in time. Proposals are checked exactly.
-LENIENCE = float32(1 + 2**-21)
 
 
 @inlined
@@ -55,17 +52,39 @@ def rough_leg(
 
 
 @inlined
-def find_times(problem: Problem, patch: Patch, segment: int) -> None:
+def _times_between(problem: Problem, patch: Patch, segment: int, early: Long, late: Long) -> None:
+    node, leg, times = patch.node[segment], patch.leg[segment], patch.times[segment]
+    last = patch.length[segment] - 1
+    times[EARLIEST, 0], times[LATEST, last] = float32(early), float32(late) * LENIENCE
+    for at in range(1, last):
+        early = rules.served(problem, node[at], min(early + int(leg[at - 1]), FAR))
+        late = rules.latest_at(problem, node[last - at], late - int(leg[last - at]))
+        times[EARLIEST, at], times[LATEST, last - at] = float32(early), float32(late) * LENIENCE
+
+
+@inlined
+def _tie_ends(problem: Problem, board: Board, patch: Patch, segment: int) -> None:
+    """A route that slides begins at most a budget before its end, which narrows its times."""
+    first, last, tail = patch.first[segment], patch.last[segment], patch.length[segment] - 2
+    leg, times = patch.leg[segment], patch.times[segment]
+    before, budget = board.along[first], problem.budget[patch.traveler[segment]]
+    behind = board.totals[patch.route[segment], COST] - board.along[last]
+    end = max(int(times[EARLIEST, tail] + leg[tail]) + behind, board.frame[last, EARLIEST])
+    departure = min(int(times[LATEST, 1] - leg[0]) - before, board.frame[first, LATEST])
+    early, late = end - budget + before, departure + budget - behind
+    since, until = patch.end_times[segment, EARLIEST], patch.end_times[segment, LATEST]
+    if early > since or late < until:
+        _times_between(problem, patch, segment, max(early, since), min(late, until))
+
+
+@inlined
+def find_times(problem: Problem, board: Board, patch: Patch, segment: int) -> None:
     """Between those of its ends."""
     if problem.ordered:
-        node, leg, times = patch.node[segment], patch.leg[segment], patch.times[segment]
-        early, late = patch.end_times[segment, EARLIEST], patch.end_times[segment, LATEST]
-        last = patch.length[segment] - 1
-        times[EARLIEST, 0], times[LATEST, last] = float32(early), float32(late) * LENIENCE
-        for at in range(1, last):
-            early = rules.served(problem, node[at], min(early + int(leg[at - 1]), FAR))
-            late = rules.latest_at(problem, node[last - at], late - int(leg[last - at]))
-            times[EARLIEST, at], times[LATEST, last - at] = float32(early), float32(late) * LENIENCE
+        ends = patch.end_times[segment]
+        _times_between(problem, patch, segment, ends[EARLIEST], ends[LATEST])
+    if problem.sliding:
+        _tie_ends(problem, board, patch, segment)
 
 
 @inlined
@@ -125,9 +144,9 @@ def toll_for(problem: Problem, job: Round, patch: Patch, segment: int, cluster: 
     owner = patch.owner[segment]
     toll = patch.next_fee[owner] - patch.dues[owner]
     if not rules.takes_cluster(problem, patch.tally, owner, cluster):
-        if not may_force(problem, job, patch.tally, owner, cluster):
+        share = forced_share(problem, job, patch.tally, owner, cluster)
+        if share == NEVER:
             return NEVER
-        share = rules.overload_with(problem, patch.tally, owner, cluster, float32(0))
         toll += job.board.overload_penalty[patch.route[owner]] * share
     return toll if patch.length[segment] < SEGMENT_PLACES else NEVER
 
@@ -158,7 +177,7 @@ def insert_stop(
         leg[tail], leg[tail + 1], patch.is_changed[segment] = inward, onward, True
         account(problem, job, patch, patch.owner[segment], cluster, node, 1)
         settle_dues(problem, job, patch, patch.owner[segment])
-        find_times(problem, patch, segment)
+        find_times(problem, job.board, patch, segment)
 
 
 @inlined

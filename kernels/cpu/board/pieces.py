@@ -9,11 +9,12 @@ from sdmsop.kernels.cpu.board.charges import (
     charge_for_overload,
     charge_for_waiting,
     fee_for,
-    may_force,
+    forced_share,
 )
-from sdmsop.kernels.cpu.board.fitting import time_at
 from sdmsop.kernels.cpu.board.proposals import room_in
+from sdmsop.kernels.cpu.board.rewriting import along_board
 from sdmsop.kernels.cpu.board.steering import excesses_around
+from sdmsop.kernels.cpu.timings import Timing, advance, cost_so_far, next_departure, set_off
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.records import Long
@@ -89,40 +90,57 @@ def keeps_direction(problem: Problem) -> bool:
 
 
 @inlined
-def _loss_by_rules(problem: Problem, job: Round, chain: Chain, index: int) -> float32:
-    """Of the route whose first piece this is: for waiting and overload, or NEVER."""
+def _along_pieces(
+    problem: Problem, board: Board, chain: Chain, index: int, departure: Long
+) -> Timing:
+    """The route whose first piece this is. Its pieces keep their direction."""
+    route = chain.pieces[index, ROUTE]
+    start, home = board.node[board.first[route]], board.node[board.last[route]]
+    node, timing = start, set_off(problem, route % problem.travelers, departure, start)
+    while chain.pieces[index, ROUTE] == route and timing.time < FAR:
+        begin, end, index = chain.pieces[index, BEGIN], chain.pieces[index, END], index + 1
+        if begin != NONE:
+            head = board.node[begin]
+            timing = advance(problem, timing, arc(problem, node, head), head)
+            node, timing = board.node[end], along_board(problem, board, timing, begin, end)
+    if node == start and timing.time < FAR:  # idle
+        return Timing(0, 0, 0)
+    return advance(problem, timing, arc(problem, node, home), home)
+
+
+@inlined
+def _loss_in_waiting(problem: Problem, job: Round, chain: Chain, index: int) -> float32:
+    """Or NEVER if the route is late."""
+    route = chain.pieces[index, ROUTE]
+    traveler, cost, busy = route % problem.travelers, FAR, 0
+    departure = problem.departure[traveler]
+    while departure < FAR:
+        timing = _along_pieces(problem, job.board, chain, index, departure)
+        if cost_so_far(timing) < cost:
+            cost, busy = cost_so_far(timing), timing.busy
+        departure = next_departure(problem, traveler, timing)
+    if cost > problem.budget[traveler]:
+        return NEVER
+    return charge_for_waiting(job, route, cost - busy - job.board.totals[route, WAITING])
+
+
+@inlined
+def _loss_in_overload(problem: Problem, job: Round, chain: Chain, index: int) -> float32:
+    """Or NEVER if the route may not take its stops."""
     board, route, tally = job.board, chain.pieces[index, ROUTE], chain.tally
-    traveler, node = route % problem.travelers, board.node[board.first[route]]
-    time, busy = rules.served(problem, node, problem.departure[traveler]), 0
-    rules.begin_tally(problem, tally, 0, traveler)
-    rules.begin_tally(problem, tally, 1, traveler)
+    rules.begin_tally(problem, tally, 0, route % problem.travelers)
+    rules.begin_tally(problem, tally, 1, route % problem.travelers)
     rules.count_route(problem, tally, 1, board, route)
     while chain.pieces[index, ROUTE] == route:
-        begin, end = chain.pieces[index, BEGIN], chain.pieces[index, END]
-        way, index = 1 if begin <= end else -1, index + 1
-        for place in range(begin, begin if begin == NONE else end + way, way):
+        begin, end, index = chain.pieces[index, BEGIN], chain.pieces[index, END], index + 1
+        for place in range(min(begin, end), NONE if begin == NONE else max(begin, end) + 1):
             cluster = problem.cluster_of[board.node[place]]
-            if problem.ordered:
-                leg = (
-                    arc(problem, node, board.node[place])
-                    if place == begin
-                    else board.leg[place - 1]
-                )
-                time, busy = rules.served(problem, board.node[place], time + leg), busy + leg
             is_taken = rules.takes_cluster(problem, tally, 0, cluster)
-            if time >= FAR or not (is_taken or may_force(problem, job, tally, 0, cluster)):
+            if not is_taken and forced_share(problem, job, tally, 0, cluster) == NEVER:
                 return NEVER
             rules.count_stop(problem, tally, 0, cluster, 1)
-            node = board.node[place]
-    waiting = 0
-    if problem.ordered and node != board.node[board.first[route]]:
-        home = board.node[board.last[route]]
-        leg = arc(problem, node, home)
-        time = time_at(problem, traveler, time + leg, home)
-        waiting = time - problem.departure[traveler] - busy - leg
-    loss = charge_for_waiting(job, route, waiting - board.totals[route, WAITING])
-    loss += charge_for_overload(problem, job, tally, 0, route)
-    return NEVER if time >= FAR else loss - charge_for_overload(problem, job, tally, 1, route)
+    before = charge_for_overload(problem, job, tally, 1, route)
+    return charge_for_overload(problem, job, tally, 0, route) - before
 
 
 @inlined
@@ -162,6 +180,8 @@ def loss_of_pieces(problem: Problem, job: Round, chain: Chain, tolerance: float3
         loss += _loss_on(problem, job, route, cost, stops)
     for piece in range(index if problem.ruled and loss < tolerance else 0):
         is_first = not piece or chain.pieces[piece - 1, ROUTE] != chain.pieces[piece, ROUTE]
-        if is_first and loss < NEVER:
-            loss += _loss_by_rules(problem, job, chain, piece)
+        if problem.ordered and is_first and loss < NEVER:
+            loss += _loss_in_waiting(problem, job, chain, piece)
+        if problem.selective and is_first and loss < NEVER:
+            loss += _loss_in_overload(problem, job, chain, piece)
     return loss

@@ -13,9 +13,11 @@ from sdmsop.kernels.constants import (
     LATEST,
     MADE,
     NEED,
+    NEVER,
     NONE,
     ROUTE,
     STOPS,
+    WAITING,
 )
 from sdmsop.kernels.cpu.arcs import arc
 from sdmsop.kernels.cpu.board.charges import charge_for_waiting
@@ -31,8 +33,10 @@ from sdmsop.kernels.cpu.board.proposals import (
     place_bids,
     room_in,
 )
+from sdmsop.kernels.cpu.board.rewriting import along_board
 from sdmsop.kernels.cpu.board.steering import strain_of
 from sdmsop.kernels.cpu.draws import subkey
+from sdmsop.kernels.cpu.timings import Timing, advance, cost_so_far, next_departure, set_off
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import apart, inlined
 from sdmsop.kernels.native.lanes import add_to, alone, any_lane, each, least, narrow, total
@@ -70,40 +74,57 @@ def _alike_from(board: Board, patch: Patch, segment: int, way: int, most: int) -
 
 
 @inlined
-def _time_through(problem: Problem, patch: Patch, segment: int, time: Long) -> Long:
+def _along_segment(problem: Problem, patch: Patch, timing: Timing, segment: int) -> Timing:
     node = patch.node[segment]
     for at in range(1, patch.length[segment]):
-        time = rules.served(
-            problem, node[at], min(time + arc(problem, node[at - 1], node[at]), FAR)
-        )
-    return time
+        timing = advance(problem, timing, arc(problem, node[at - 1], node[at]), node[at])
+    return timing
 
 
 @inlined
 def _is_in_time(problem: Problem, patch: Patch, segment: int) -> bool:
+    """A route that slides is checked whole instead."""
+    if problem.sliding or not problem.ordered or not patch.stops[patch.owner[segment]]:
+        return True
     begin, end = patch.end_times[segment, EARLIEST], patch.end_times[segment, LATEST]
-    is_idle = not patch.stops[patch.owner[segment]]
-    return bool(is_idle or _time_through(problem, patch, segment, begin) <= end)
+    return bool(_along_segment(problem, patch, Timing(begin, 0, 0), segment).time <= end)
 
 
 @inlined
-def _waiting_of(problem: Problem, board: Board, patch: Patch, segments: int, owner: int) -> Long:
-    """On the whole of a route, with its segments in place."""
-    route = patch.route[owner]
-    place, time = board.first[route], board.schedule[board.first[route], EARLIEST]
-    while place < board.last[route]:
-        following, until = NONE, board.last[route]
+def _along_route(
+    problem: Problem, board: Board, patch: Patch, segments: int, owner: int, departure: Long
+) -> Timing:
+    """The whole of it, with its segments in place."""
+    traveler, first = patch.traveler[owner], board.first[patch.route[owner]]
+    place, last = first, board.last[patch.route[owner]]
+    timing = set_off(problem, traveler, departure, board.node[first])
+    while place < last:
+        following, until = NONE, last
         for segment in range(segments):
             if patch.owner[segment] == owner and place <= patch.first[segment] < until:
                 following, until = segment, patch.first[segment]
-        for tail in range(place, until):
-            time = rules.served(problem, board.node[tail + 1], min(time + board.leg[tail], FAR))
-        place = until
+        timing, place = along_board(problem, board, timing, place, until), until
         if following != NONE:
-            time = patch.end_times[following, EARLIEST] if place == board.first[route] else time
-            time, place = _time_through(problem, patch, following, time), patch.last[following]
-    busy = board.totals[route, COST] + patch.exactly_added[owner]
-    return int(time - problem.departure[patch.traveler[owner]] - busy) if patch.stops[owner] else 0
+            if place == first:
+                timing = set_off(problem, traveler, departure, patch.node[following, 0])
+            timing, place = _along_segment(problem, patch, timing, following), patch.last[following]
+    return timing
+
+
+@inlined
+def _loss_in_time(problem: Problem, job: Round, patch: Patch, segments: int, owner: int) -> float32:
+    """What a route's waiting costs, or NEVER if it breaks a limit."""
+    route, traveler = patch.route[owner], patch.traveler[owner]
+    if not patch.is_changed[owner]:
+        return charge_for_waiting(job, route, job.board.totals[route, WAITING])
+    if not patch.stops[owner]:
+        return float32(0)
+    cost, departure = FAR, problem.departure[traveler]
+    while departure < FAR:
+        timing = _along_route(problem, job.board, patch, segments, owner, departure)
+        cost, departure = min(cost, cost_so_far(timing)), next_departure(problem, traveler, timing)
+    waiting = cost - job.board.totals[route, COST] - patch.exactly_added[owner]
+    return NEVER if cost > problem.budget[traveler] else charge_for_waiting(job, route, waiting)
 
 
 @inlined
@@ -136,6 +157,7 @@ def _write_edit(
         edit[LAST_NODE] = node[now - back]
         edit[NEED] = owner  # until all the route's edits are known
         patch.exactly_added[owner] += added
+        patch.is_changed[owner] = True
     return True
 
 
@@ -160,9 +182,8 @@ def _exact_loss(problem: Problem, job: Round, patch: Patch, segments: int) -> fl
             route, added = patch.route[owner], patch.exactly_added[owner]
             strain = strain_of(problem, job.board, job.steering, route, added)
             loss += patch.penalty[owner] * (float32(added) + strain)
-            if problem.ordered and job.tariff.waiting > 0:
-                time = _waiting_of(problem, job.board, patch, segments, owner)
-                loss += charge_for_waiting(job, route, time)
+            if problem.sliding or (problem.ordered and job.tariff.waiting > 0):
+                loss += _loss_in_time(problem, job, patch, segments, owner)
     return float32(loss)
 
 
@@ -178,7 +199,7 @@ def _write_proposal(
         patch.exactly_added[owner] = 0
     for segment in range(segments):
         if patch.is_changed[segment] and _write_edit(problem, job, patch, segment, row, count):
-            stands &= not problem.ordered or _is_in_time(problem, patch, segment)
+            stands &= _is_in_time(problem, patch, segment)
             count += 1
     if alone():
         loss = _exact_loss(problem, job, patch, segments)

@@ -21,7 +21,7 @@ from sdmsop.kernels.constants import (
 )
 from sdmsop.kernels.cpu.arcs import size_of
 from sdmsop.kernels.cpu.board.charges import refund_at
-from sdmsop.kernels.cpu.board.patches import LENIENCE, toll_for
+from sdmsop.kernels.cpu.board.patches import toll_for
 from sdmsop.kernels.cpu.board.sketches import rough_between, spot_at, spot_rows, spots_from
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native import reals as r
@@ -61,10 +61,8 @@ def quote_of(
     room = NEVER if is_forced else patch.slack[owner] - patch.added[owner]
     quote = r.where_less(room, added, NEVER, added * patch.penalty[segment] + toll)
     if problem.ordered:
-        opening, closing = rules.served(problem, node, 0), rules.latest_at(problem, node, FAR - 1)
-        begin = earliest + inward
-        begin = r.where_less(begin, float32(opening), float32(opening), begin)
-        quote = r.where_less(float32(closing) * LENIENCE, begin, NEVER, quote)
+        ends = patch.end_times[segment]
+        begin = rules.served_roughly(problem, node, ends[EARLIEST], ends[LATEST], earliest + inward)
         quote = r.where_less(latest, begin + onward, NEVER, quote)
     return quote
 

@@ -19,10 +19,20 @@ from sdmsop.kernels.constants import (
 )
 from sdmsop.kernels.cpu.board.proposals import DROPPED, KEPT
 from sdmsop.kernels.cpu.board.steering import set_penalty, steer_overload
+from sdmsop.kernels.cpu.timings import (
+    Timing,
+    advance,
+    cost_so_far,
+    deadline_of,
+    last_departure_of,
+    next_departure,
+    set_off,
+)
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.lanes import abreast, alone, running_total, total, within
 from sdmsop.kernels.native.views import local
+from sdmsop.kernels.records import Long
 from sdmsop.kernels.rules import questions as rules
 
 _new_tally = local(Tally)
@@ -37,16 +47,49 @@ def other_home(board: Board, route: int) -> int:
 @inlined
 def _find_times(problem: Problem, board: Board, route: int) -> None:
     traveler, first, last = route % problem.travelers, board.first[route], board.last[route]
-    early, late = (
-        problem.departure[traveler],
-        problem.departure[traveler] + problem.budget[traveler],
-    )
+    early, late = problem.departure[traveler], deadline_of(problem, traveler)
     for place in range(first, last + 1):
         back = first + last - place
         early = rules.served(problem, board.node[place], min(early, FAR))
         late = rules.latest_at(problem, board.node[back], late - board.leg[back])
         board.schedule[place, EARLIEST], board.schedule[back, LATEST] = early, max(late, 0)
         early += board.leg[place]
+
+
+@inlined
+def _find_frame(problem: Problem, board: Board, route: int) -> None:
+    """Of several windows it takes the first and the last of the traveler's time, and no gap."""
+    traveler, first, last = route % problem.travelers, board.first[route], board.last[route]
+    cost, since = board.totals[route, COST], problem.departure[traveler]
+    end, departure, until = 0, last_departure_of(problem, traveler), deadline_of(problem, traveler)
+    board.along[first], board.along[last] = 0, cost
+    for place in range(first, last + 1):
+        back = first + last - place
+        end = max(end, rules.served(problem, board.node[back], since) + cost - board.along[back])
+        closing = rules.latest_at(problem, board.node[place], until)
+        departure = max(min(departure, closing - board.along[place]), 0)
+        board.frame[back, EARLIEST], board.frame[place, LATEST] = min(end, FAR), departure
+
+
+@inlined
+def along_board(problem: Problem, board: Board, timing: Timing, first: int, last: int) -> Timing:
+    """From one place on to another."""
+    for tail in range(first, last):
+        timing = advance(problem, timing, board.leg[tail], board.node[tail + 1])
+    return timing
+
+
+@inlined
+def _full_cost(problem: Problem, board: Board, route: int) -> Long:
+    traveler, first, last = route % problem.travelers, board.first[route], board.last[route]
+    cost, departure = FAR, problem.departure[traveler]
+    if not problem.sliding:
+        return int(board.schedule[last, EARLIEST] - departure)
+    while departure < FAR:
+        timing = set_off(problem, traveler, departure, board.node[first])
+        timing = along_board(problem, board, timing, first, last)
+        cost, departure = min(cost, cost_so_far(timing)), next_departure(problem, traveler, timing)
+    return cost
 
 
 @compiled
@@ -71,8 +114,9 @@ def sum_up(problem: Problem, board: Board, route: int) -> None:
         totals[PLACES] = last - first + 1
         if problem.ordered:
             _find_times(problem, board, route)
-            time = board.schedule[last, EARLIEST] - problem.departure[traveler]
-            totals[WAITING] = time - cost if last > first + 1 else 0
+            totals[WAITING] = _full_cost(problem, board, route) - cost if last > first + 1 else 0
+        if problem.sliding:
+            _find_frame(problem, board, route)
         if problem.selective:
             tally = _new_tally()
             rules.begin_tally(problem, tally, 0, traveler)

@@ -1,4 +1,7 @@
-"""The fields of loads. A load is a demand and a count of stops in one number."""
+"""The fields of loads. A load is a demand and a count of stops in one number.
+
+Each array has an entry for every kind of load in turn. Only the first kind counts stops.
+"""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -15,14 +18,16 @@ OVERLOAD = -(1 << 63) | TOO_MANY_STOPS
 # No limit is above these, nor is what a step may add to one.
 MOST_DEMAND = 1 << 39
 MOST_STOPS = 1 << 19
+MOST_KINDS = 16
 
 
 @dataclass
 class LoadData:
-    loaded: Fixed  # a capacity or a limit on stops can bind
+    loaded: Fixed  # how many kinds can bind
     load: Annotated[Array, "int64[loaded_clusters]"]
-    load_limit: Annotated[Array, "int64[travelers]"]
-    demand_equivalent: Single  # the cost that takes the same share of the budgets as one of demand
+    load_limit: Annotated[Array, "int64[loaded_travelers]"]
+    # The cost that takes the same share of the budgets as one of demand.
+    demand_equivalent: Annotated[Array, "float32[load_kinds]"]
     stop_equivalent: Single  # and as a stop
 
 
@@ -39,10 +44,9 @@ class LoadLabels:
 
 @dataclass
 class LoadTotal:
-    load: Annotated[Array, "int64[routes]"]
+    spare: Annotated[Array, "int64[loaded_routes]"]
 
 
 @dataclass
 class LoadTally:
-    spare: Annotated[Array, f"int64[{SEGMENTS}]"]
-    capacity: Annotated[Array, f"float32[{SEGMENTS}]"]
+    spare: Annotated[Array, f"int64[{SEGMENTS * MOST_KINDS}]"]

@@ -12,9 +12,19 @@ if TYPE_CHECKING:
     from sdmsop.kernels.layout import Problem
 
 
-def demands_and_stops(loads: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Adds a first axis for the two."""
-    return np.array([loads >> STOP_BITS, loads & (ONE_DEMAND - 1)])
+def demands_and_stops(problem: "Problem", loads: NDArray[np.int64]) -> NDArray[np.int64]:
+    """A row for each kind of demand, and a last one for the stops."""
+    by_kind = loads.reshape(-1, problem.loaded).T
+    return np.vstack([by_kind >> STOP_BITS, by_kind[0] & (ONE_DEMAND - 1)])
+
+
+def equivalents(problem: "Problem") -> NDArray[np.float64]:
+    """For those rows."""
+    return np.append(problem.demand_equivalent, problem.stop_equivalent)
+
+
+def _by_kind(problem: "Problem") -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    return problem.load.reshape(-1, problem.loaded), problem.load_limit.reshape(-1, problem.loaded)
 
 
 class Loads(Rule):
@@ -22,19 +32,25 @@ class Loads(Rule):
     is_selective = True
 
     def open_to(self, problem: "Problem", traveler: int) -> NDArray[np.bool_]:
-        return np.asarray((problem.load_limit[traveler] - problem.load) & OVERLOAD == 0)
+        load, limit = _by_kind(problem)
+        return np.asarray(~((limit[traveler] - load) & OVERLOAD).any(axis=1))
+
+    def of_travelers(self, problem: "Problem") -> list[NDArray[Any]]:
+        return [_by_kind(problem)[1]]
 
     def allows(self, problem: "Problem", routes: NDArray[np.int32]) -> NDArray[np.bool_]:
-        loads = np.append(problem.load, 0)[routes].sum(axis=1)
-        return np.asarray((problem.load_limit - loads) & OVERLOAD == 0)
+        load, limit = _by_kind(problem)
+        carried = np.pad(load, ((0, 1), (0, 0)))[routes].sum(axis=1)
+        return np.asarray(~((limit - carried) & OVERLOAD).any(axis=1))
 
     def use(self, problem: "Problem", clusters: NDArray[Any]) -> float:
-        """Of all capacities or of all stops allowed, whichever is more."""
+        """Of all capacities of one kind or of all stops allowed, whichever is most."""
         used, limits = (
-            demands_and_stops(a).sum(1) for a in (problem.load[clusters], problem.load_limit)
+            demands_and_stops(problem, loads).sum(axis=1)
+            for loads in (_by_kind(problem)[0][clusters], problem.load_limit)
         )
-        binds = np.array([problem.demand_equivalent, problem.stop_equivalent], bool)
-        return float((used / np.maximum(limits, 1) * binds).max())
+        return float((used / np.maximum(limits, 1) * (equivalents(problem) > 0)).max())
 
     def knapsacks(self, problem: "Problem") -> list[tuple[NDArray[Any], NDArray[Any]]]:
-        return list(zip(*map(demands_and_stops, (problem.load, problem.load_limit)), strict=True))
+        weights, room = (demands_and_stops(problem, a) for a in (problem.load, problem.load_limit))
+        return list(zip(weights, room, strict=True))

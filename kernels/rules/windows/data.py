@@ -9,8 +9,14 @@ from sdmsop.kernels.records import Array, Fixed
 @dataclass
 class WindowData:
     timed: Fixed
-    opening: Annotated[Array, "uint32[timed_nodes]"]  # coded as arcs are; LANES longer
+    # Of each node's first window and of its last. Coded as arcs are, and LANES longer.
+    opening: Annotated[Array, "uint32[timed_nodes]"]
     closing: Annotated[Array, "uint32[timed_nodes]"]
+    gapped: Fixed  # some node has several windows. Then these are all, in order
+    first_window: Annotated[Array, "int32[window_bounds]"]  # each node has at least one
+    windows: Annotated[Array, "uint32[all_windows, 2]"]
+    sliding: Fixed  # some traveler may leave later, and its cost counts from then
+    leeway: Annotated[Array, "int64[travelers]"]  # by how much
 
 
 @dataclass

@@ -8,11 +8,14 @@ from typing import NamedTuple
 
 from sdmsop.checking import node_indices, stops_of, timetable
 from sdmsop.formats.documents import require_version
+from sdmsop.formats.solutions.plan_sheets import as_they_stand
+from sdmsop.formats.solutions.wording import day_of
 from sdmsop.formats.source import Source
 from sdmsop.formats.tables.cells import readings
 from sdmsop.formats.tables.grid import TITLE_ROWS, Cell, Grid, label
 from sdmsop.formats.tables.numbers import Numbers
 from sdmsop.instance import Instance
+from sdmsop.model import rules
 from sdmsop.model.size_limits import MAX_MAGNITUDE, MAX_TRAVELERS
 from sdmsop.output.text import folded, plain
 from sdmsop.result import Result, Route
@@ -41,7 +44,18 @@ def to_csv(instance: Instance, result: Result) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     names, prices = ["traveler_name"] * bool(instance.traveler_names), ["travel", "charge"]
-    writer.writerow([*_HEADER, *names, *prices * instance.is_priced])
+    days = [day_of(instance, traveler) for traveler in range(len(result.routes))]
+    # Costs count from a departure, which the instance does not tell if it may be late.
+    is_late = rules.LATE_DEPARTURES in instance.rules
+    writer.writerow(
+        [
+            *_HEADER,
+            *names,
+            *prices * instance.is_priced,
+            *["day"] * any(days),
+            *["departure"] * is_late,
+        ]
+    )
     unclaimed = instance.base_profit
     for traveler, nodes in enumerate(node_indices(instance, result), 1):
         stops, costs = len(stops_of(instance, nodes)), timetable(instance, nodes, traveler - 1)
@@ -56,7 +70,8 @@ def to_csv(instance: Instance, result: Result) -> str:
             if instance.is_priced:
                 charge = instance.cost_weight * leg if order else instance.fixed_cost[traveler - 1]
                 row += plain(leg), plain(charge)
-            writer.writerow(row)
+            row += days[traveler - 1 : traveler] * any(days)
+            writer.writerow(row + [plain(costs.departure)] * is_late)
     # Without the mark, Excel reads UTF-8 as the local code page.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
@@ -64,7 +79,7 @@ def to_csv(instance: Instance, result: Result) -> str:
 def read(source: Source, text: str | None) -> Result:
     """`text` is None for a workbook, whose schedules may be on any number of sheets."""
     found: Grid | None = None
-    rows: list[tuple[int, dict[str, Cell]]] = []
+    rows: list[tuple[Grid, int, dict[str, Cell]]] = []
     for grid in readings(source, text):
         for _, cells in islice(grid.rows, TITLE_ROWS):
             header = [folded(label(cell)).replace(" ", "_") for cell in cells]
@@ -72,10 +87,14 @@ def read(source: Source, text: str | None) -> Result:
             if header[0] == "format_version" and len(cells) > 1 and isinstance(cells[1], float):
                 require_version(source, plain(cells[1]), FORMAT_VERSION)
                 found = grid
-            if {"traveler", "node"} <= set(header):
+            # In a workbook, a planner's own columns on other sheets may have these names too.
+            is_ours = text is not None or header[0] in ("traveler", "order")
+            if {"traveler", "node"} <= set(header) and is_ours:
                 # The first of two columns with one name is ours.
                 pairs = ((line, list(zip(header, own, strict=False))) for line, own in grid.rows)
-                rows, found = rows + [(line, dict(own[::-1])) for line, own in pairs], grid
+                listed = [(line, dict(own[::-1])) for line, own in pairs]
+                listed = as_they_stand(grid, listed) if text is None else listed
+                rows, found = rows + [(grid, *row) for row in listed], grid
                 break
         if found and text is not None:
             break
@@ -83,21 +102,21 @@ def read(source: Source, text: str | None) -> Result:
         raise source.error(
             "this is not a solution: give a file that `sdmsop solve --output` saved", 1
         )
-    if text is None:  # a schedule's further columns are the user's own
-        kept = ("traveler", "order", "node", "profit")
-        rows = [(line, {name: row[name] for name in kept if name in row}) for line, row in rows]
-    costs = (row.get(name, "") for _, row in rows for name in ("cost_so_far", "profit"))
-    return _result(source, rows, Numbers(found, (), None, costs), is_escaped=text is not None)
+    costs = [row.get(name, "") for *_, row in rows for name in ("cost_so_far", "profit")]
+    grids = {id(grid): grid for grid, *_ in rows}
+    readers = {key: Numbers(grid, (), None, costs) for key, grid in grids.items()}
+    return _result(source, rows, readers, is_escaped=text is not None)
 
 
 def _result(
     source: Source,
-    rows: list[tuple[int, dict[str, str | float]]],
-    numbers: Numbers,
+    rows: list[tuple[Grid, int, dict[str, Cell]]],
+    readers: dict[int, Numbers],
     is_escaped: bool,
 ) -> Result:
     stops: dict[int, list[_Stop]] = {}
-    for line, row in rows:
+    for grid, line, row in rows:
+        numbers = readers[id(grid)]
         traveler, order, cost, profit, version = (
             numbers.parse(default if row.get(name, "") == "" else row[name], line, name)
             for name, default in (
@@ -110,9 +129,9 @@ def _result(
         )
         require_version(source, plain(version), FORMAT_VERSION)
         if not (traveler.is_integer() and 1 <= traveler <= MAX_TRAVELERS):
-            raise source.error(f"traveler must be a whole number from 1 to {MAX_TRAVELERS}", line)
+            raise grid.error(f"traveler must be a whole number from 1 to {MAX_TRAVELERS}", line)
         if abs(profit) > MAX_MAGNITUDE:
-            raise source.error(f"the profit is past the limit of {MAX_MAGNITUDE}", line)
+            raise grid.error(f"the profit is past the limit of {MAX_MAGNITUDE}", line)
         node, cluster = (
             label(row.get(name, "")).removeprefix("'" * is_escaped) for name in ("node", "cluster")
         )

@@ -8,6 +8,7 @@ from typing import Any
 from sdmsop.checking import describe, node_indices
 from sdmsop.errors import InputError
 from sdmsop.formats.solutions.json_file import to_document
+from sdmsop.formats.solutions.wording import day_of
 from sdmsop.instance import Instance
 from sdmsop.model.metrics import in_degrees
 from sdmsop.output.text import plain
@@ -44,6 +45,8 @@ def to_geojson(instance: Instance, result: Result) -> str:
                 facts["fixed_cost"] = plain(instance.fixed_cost[traveler - 1])
             if instance.traveler_names:
                 facts["traveler_name"] = instance.traveler_names[traveler - 1]
+            if day := day_of(instance, traveler - 1):
+                facts["day"] = day
             lines = _cut_at_antimeridian([points[node] for node in nodes])
             shape = "MultiLineString" if len(lines) > 1 else "LineString"
             features.append(_feature(shape, lines if len(lines) > 1 else lines[0], facts))

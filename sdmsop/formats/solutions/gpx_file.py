@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from sdmsop.checking import describe_all, node_indices
 from sdmsop.formats.solutions.geojson_file import longitudes_and_latitudes
-from sdmsop.formats.solutions.wording import traveler_name, unit_of, usage
+from sdmsop.formats.solutions.wording import by_day, midnight_of, traveler_name, unit_of, usage
 from sdmsop.instance import Instance
 from sdmsop.model.units import SECONDS
 from sdmsop.output.amounts import clock
@@ -20,9 +20,9 @@ def to_gpx(instance: Instance, result: Result) -> str:
         Element("gpx", version="1.1", creator="sdmsop", xmlns=_NAMESPACE),
         unit_of(instance),
     )
-    for traveler, (nodes, route) in enumerate(
-        zip(paths, describe_all(instance, paths), strict=True)
-    ):
+    routes = describe_all(instance, paths)
+    for traveler in by_day(instance, len(paths)):
+        nodes, route, midnight = paths[traveler], routes[traveler], midnight_of(instance, traveler)
         if not route.nodes:
             continue
         line = SubElement(root, "rte")
@@ -33,7 +33,7 @@ def to_gpx(instance: Instance, result: Result) -> str:
             stop = SubElement(
                 line, "rtept", lat=f"{north:.8f}", lon=f"{(round(east, 8) + 180) % 360 - 180:.8f}"
             )
-            facts = [clock(arrival, unit)] * (unit in SECONDS)
+            facts = [clock(arrival - midnight, unit)] * (unit in SECONDS)
             facts += [
                 f"{name}: {own[node]}" for name, own in instance.details.items() if own[node] != ""
             ]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdmsop import checking
-from sdmsop.formats.solutions.wording import load_of, traveler_name, unit_of
+from sdmsop.formats.solutions import wording
 from sdmsop.instance import Instance
 from sdmsop.model import rules
 from sdmsop.model.size_limits import MAX_MAGNITUDE
@@ -42,36 +42,53 @@ def shown(value: Any, kind: int, unit: str | None) -> str:
 
 class Schedules:
     def __init__(self, instance: Instance, result: Result) -> None:
-        self._instance, self._result, self.unit = instance, result, unit_of(instance)
+        self._instance, self._result, self.unit = instance, result, wording.unit_of(instance)
         self.paths = checking.node_indices(instance, result)
         self.routes = checking.describe_all(instance, self.paths)
         self.profit = checking.total_profit(instance, self.routes)
         self.objective = plain(self.profit - checking.charges_of(instance, self.routes))
         self.visited = checking.visited_clusters(instance, self.paths)
+        self._order = wording.by_day(instance, len(self.routes))
+        self.working = [traveler for traveler in self._order if self.routes[traveler].nodes]
 
     def summary(self) -> Sheet:
-        instance, routes, count = self._instance, self.routes, len(self.routes)
-        loads = [load_of(instance, nodes) for nodes in self.paths]
+        instance, order = self._instance, self._order
+        routes, paths = [self.routes[t] for t in order], [self.paths[t] for t in order]
+        days = [wording.day_of(instance, traveler) for traveler in order]
         columns = [
-            Column("Traveler", TEXT, [traveler_name(instance, t) for t in range(count)]),
+            Column("Traveler", TEXT, [wording.own_name(instance, t) for t in order]),
+            *[Column("Day", TEXT, days)] * any(days),
             Column("Stops", NUMBER, [len(route.clusters) for route in routes]),
             Column("Profit", NUMBER, [route.profit for route in routes]),
             Column("Time" if self.unit in SECONDS else "Cost", SPAN, [r.cost for r in routes]),
-            Column("Budget", SPAN, _limits(instance.budgets[:count])),
+            Column("Budget", SPAN, _limits(instance.budgets[order])),
         ]
-        if rules.CAPACITY in instance.rules:
-            capacity = Column("Capacity", NUMBER, _limits(instance.capacity[:count]))
-            columns += [Column("Load", NUMBER, loads), capacity]
+        loads = np.reshape(
+            [checking.loads_of(instance, nodes) for nodes in paths], (-1, instance.demand[0].size)
+        )
+        for kind in range(loads.shape[1] if rules.CAPACITY in instance.rules else 0):
+            name, limits = (
+                self._load_header(kind, "Load"),
+                _limits(instance.capacities[order, kind]),
+            )
+            columns.append(Column(name, NUMBER, loads[:, kind].tolist()))
+            columns.append(Column("Capacity" if name == "Load" else f"Max {name}", NUMBER, limits))
         if instance.is_priced:
             columns.append(Column("Travel", SPAN, [route.travel for route in routes]))
         if rules.FIXED_COSTS in instance.rules:
-            fees = zip(instance.fixed_cost.tolist(), routes, strict=False)
+            fees = zip(instance.fixed_cost[order].tolist(), routes, strict=True)
             columns.append(Column("Fixed cost", NUMBER, [f if r.nodes else 0 for f, r in fees]))
         return Sheet("Summary", columns)
 
+    def _load_header(self, kind: int, plain_name: str) -> str:
+        name = checking.load_name(self._instance, kind)
+        return plain_name if name == "load" else name[:1].upper() + name[1:]
+
     def of(self, traveler: int) -> Sheet:
         instance, nodes = self._instance, self.paths[traveler]
-        times, leaves = checking.timetable(instance, nodes, traveler), instance.departure[traveler]
+        times = checking.timetable(instance, nodes, traveler)
+        midnight = wording.midnight_of(instance, traveler)
+        leaves = times.departure - midnight
         arrivals, departures = (leaves + times.arrived).tolist(), (leaves + times.done).tolist()
         profits = instance.profits[instance.cluster_of[nodes]].tolist()
         # As in CSV, the very first row has what every solution collects.
@@ -91,7 +108,14 @@ class Schedules:
             ),
             Column("Profit", NUMBER, profits),
         ]
-        return Sheet(traveler_name(instance, traveler), columns + self._facts(nodes))
+        if (later := wording.unhurried_departure(instance, traveler, nodes)) is not None:
+            blanks = [None] * (len(nodes) - 1)
+            columns.insert(-1, Column("Could leave", CLOCK, [later - midnight, *blanks]))
+        if instance.hours is not None:
+            # A visit that waited is in the window which it waited for.
+            begins = times.departure + times.done - instance.service[nodes]
+            columns += _window_columns(instance.hours.at(nodes, begins * (1 - 1e-9)) - midnight)
+        return Sheet(wording.traveler_name(instance, traveler), columns + self._facts(nodes))
 
     def skipped_nodes(self) -> list[int]:
         """Those of required clusters first, and then by profit."""
@@ -112,10 +136,12 @@ class Schedules:
             Column("Profit", NUMBER, instance.profits[clusters].tolist()),
             Column("Why", TEXT, why),
         ]
-        return Sheet("Skipped", [*self._names(nodes), *columns, *self._facts(nodes)])
+        return Sheet(
+            "Skipped", [*self._names(nodes), *columns, *self._hours(nodes), *self._facts(nodes)]
+        )
 
     def listing(self, title: str, nodes: list[int]) -> Sheet:
-        return Sheet(title, self._names(nodes) + self._facts(nodes))
+        return Sheet(title, self._names(nodes) + self._hours(nodes) + self._facts(nodes))
 
     def _names(self, nodes: list[int]) -> list[Column]:
         instance = self._instance
@@ -127,18 +153,28 @@ class Schedules:
             columns.append(Column("Cluster", TEXT, names))
         return columns
 
+    def _hours(self, nodes: list[int]) -> list[Column]:
+        instance, hours = self._instance, self._instance.hours
+        if hours is None:
+            return []
+        if hours.is_plain and not wording.days_of(instance).any():
+            return _window_columns(hours.spans[nodes])
+        return [Column("Hours", TEXT, [wording.hours_of_node(instance, node) for node in nodes])]
+
     def _facts(self, nodes: list[int]) -> list[Column]:
-        instance, columns = self._instance, []
-        if instance.windows is not None:
-            opening, closing = instance.windows[nodes].T
-            columns.append(Column("Opens", CLOCK, [own or None for own in opening.tolist()]))
-            columns.append(Column("Closes", CLOCK, _limits(closing)))
-        if instance.demand.any():
-            columns.append(
-                Column("Demand", NUMBER, instance.demand[instance.cluster_of[nodes]].tolist())
-            )
+        instance = self._instance
+        demands = instance.demands[instance.cluster_of[nodes]].T if instance.demand.any() else ()
+        columns = [
+            Column(self._load_header(kind, "Demand"), NUMBER, own.tolist())
+            for kind, own in enumerate(demands)
+        ]
         details = instance.details.items()
         return columns + [Column(name, TEXT, [own[n] for n in nodes]) for name, own in details]
+
+
+def _window_columns(spans: Any) -> list[Column]:
+    openings = [own if own > 0 else None for own in spans[:, 0].tolist()]
+    return [Column("Opens", CLOCK, openings), Column("Closes", CLOCK, _limits(spans[:, 1]))]
 
 
 def _limits(values: Any) -> list[float | None]:

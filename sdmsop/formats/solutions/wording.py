@@ -3,17 +3,22 @@
 import math
 from collections.abc import Sequence
 
-from sdmsop.checking import charges_of, total_profit, visited_clusters
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop.checking import charges_of, load_name, loads_of, timetable, total_profit
 from sdmsop.instance import Instance
+from sdmsop.model.days import day_name
 from sdmsop.model.metrics import LENGTH_UNITS
 from sdmsop.model.size_limits import MAX_MAGNITUDE
 from sdmsop.model.units import SECONDS
-from sdmsop.output.amounts import span
+from sdmsop.output.amounts import clock, span
 from sdmsop.output.text import figure
 from sdmsop.result import Result, Route
 
 # Beyond this gap, the bound says more about itself than about the plan.
 _TIGHT_GAP = 0.05
+_LISTED_WINDOWS = 21
 
 
 def unit_of(instance: Instance) -> str | None:
@@ -21,12 +26,66 @@ def unit_of(instance: Instance) -> str | None:
     return instance.unit or (LENGTH_UNITS.get(instance.distance) if is_length else None)
 
 
-def traveler_name(instance: Instance, traveler: int) -> str:
+def _day_length(instance: Instance) -> float:
+    return SECONDS["d"] / SECONDS[instance.unit] if instance.unit in SECONDS else math.inf
+
+
+def days_of(instance: Instance) -> NDArray[np.int64]:
+    """On which the travelers leave."""
+    return np.asarray(instance.departure // _day_length(instance), np.int64)
+
+
+def by_day(instance: Instance, count: int) -> list[int]:
+    """The first so many travelers, in the order in which they are shown."""
+    days = days_of(instance)
+    return sorted(range(count), key=lambda traveler: days[min(traveler, len(days) - 1)])
+
+
+def midnight_of(instance: Instance, traveler: int) -> float:
+    """From which its times are shown."""
+    days = days_of(instance)[traveler : traveler + 1]
+    return float(days[0] * _day_length(instance)) if days.any() else 0.0
+
+
+def day_of(instance: Instance, traveler: int, is_short: bool = False) -> str:
+    """Empty if all leave on one day that has no name."""
+    days = days_of(instance)
+    if not (instance.first_day or days.any()) or traveler >= len(days):
+        return ""
+    return day_name(instance.first_day, int(days[traveler]), is_short)
+
+
+def own_name(instance: Instance, traveler: int) -> str:
     return "".join(instance.traveler_names[traveler : traveler + 1]) or f"Traveler {traveler + 1}"
 
 
-def load_of(instance: Instance, nodes: Sequence[int]) -> float:
-    return math.fsum(instance.demand[visited_clusters(instance, [nodes])].tolist())
+def traveler_name(instance: Instance, traveler: int) -> str:
+    """With its day, in a plan of several."""
+    days, name = days_of(instance), own_name(instance, traveler)
+    if not np.ptp(days) or traveler >= len(days):
+        return name
+    day = day_of(instance, traveler, is_short=bool(np.ptp(days) < 7))
+    return name if day == name else f"{day} {name}"
+
+
+def hours_of_node(instance: Instance, node: int) -> str:
+    """Each day is named once."""
+    assert instance.hours is not None
+    words, named, length = [], -1, _day_length(instance)
+    for opening, closing in instance.hours.of(node)[:_LISTED_WINDOWS].tolist():
+        day = int(opening // length)
+        midnight = day and day * length
+        ends = (
+            clock(own - midnight, instance.unit) * (own < math.inf) for own in (opening, closing)
+        )
+        has_name = day != named and (day or instance.first_day)
+        words.append(
+            f"{day_name(instance.first_day, day, True)} " * bool(has_name) + "-".join(ends)
+        )
+        named = day
+    is_always = instance.hours.of(node).tolist() == [[0, math.inf]]
+    more = [" ..."] * (len(instance.hours.of(node)) > _LISTED_WINDOWS)
+    return "" if is_always else "".join([", ".join(words) or "closed", *more])
 
 
 def usage(instance: Instance, traveler: int, route: Route, nodes: Sequence[int]) -> str:
@@ -35,15 +94,33 @@ def usage(instance: Instance, traveler: int, route: Route, nodes: Sequence[int])
     unit, budget = unit_of(instance), instance.budgets[traveler]
     words = f"{'time' if unit in SECONDS else 'cost'} {span(route.cost, unit)}"
     words += f" of {span(budget, unit)}" * bool(budget < MAX_MAGNITUDE)
+    names = (load_name(instance, kind) for kind in range(instance.demand[0].size))
     for name, used, limit in (
-        ("load", load_of(instance, nodes), instance.capacity[traveler]),
+        *zip(names, loads_of(instance, nodes), instance.capacities[traveler], strict=True),
         ("stops", len(route.clusters), instance.max_stops[traveler]),
     ):
         words += f", {name} {figure(used)} of {figure(limit)}" if limit < math.inf else ""
     words += f", travel {span(route.travel, unit)}" * (
         instance.is_priced and route.travel != route.cost
     )
-    return words + f", profit {figure(route.profit)}" * has_profits(instance)
+    words += f", profit {figure(route.profit)}" * has_profits(instance)
+    if (later := unhurried_departure(instance, traveler, nodes)) is not None:
+        words += f", could leave at {clock(later - midnight_of(instance, traveler), unit)}"
+    return words
+
+
+def unhurried_departure(instance: Instance, traveler: int, nodes: Sequence[int]) -> float | None:
+    """The latest that changes no visit, or None if that reads as the stated one does."""
+    if instance.hours is None or len(nodes) < 2:
+        return None
+    times, unit = timetable(instance, nodes, traveler), unit_of(instance)
+    closing = instance.hours.at(nodes[0], times.departure + times.waited[0])[1]
+    later = float(min(times.departure + times.waited[1], closing))
+    if unit in SECONDS:  # to the minute before, as a driver who leaves after it is late
+        minute = SECONDS["min"] / SECONDS[unit]
+        later = math.floor(later / minute + 1e-6) * minute
+    is_later = later > times.departure and clock(later, unit) != clock(times.departure, unit)
+    return later if is_later else None
 
 
 def has_profits(instance: Instance) -> bool:

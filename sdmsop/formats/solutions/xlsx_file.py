@@ -31,7 +31,7 @@ def to_xlsx(instance: Instance, result: Result) -> bytes:
         ("Format version", FORMAT_VERSION),
     ]
     book.add(plan.summary(), facts)
-    for traveler in (traveler for traveler, route in enumerate(plan.routes) if route.nodes):
+    for traveler in plan.working:
         book.add(plan.of(traveler))
     book.add(plan.skipped())
     return book.saved()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sdmsop.formats.tables.grid import label
-from sdmsop.formats.tables.guesses import NO, YES
+from sdmsop.formats.tables.marks import NO, YES
 from sdmsop.formats.tables.places import pair_in
 from sdmsop.formats.tables.roles import STOPS
 from sdmsop.formats.tables.table import Table

@@ -17,7 +17,7 @@ from sdmsop.formats.tables.grid import TITLE_ROWS, Grid
 from sdmsop.formats.tables.matrix_layouts import CostSheet, Labels, as_arcs, as_bare, as_labelled
 from sdmsop.formats.tables.osrm import in_order_of_stops
 from sdmsop.model.size_limits import MAX_MATRIX_NODES
-from sdmsop.model.units import METRES
+from sdmsop.model.units import METRES, unit_named
 
 
 class Matrix(NamedTuple):
@@ -107,8 +107,21 @@ def _from_json(
             in_order_of_stops(source, document, costs, ids, places), nan=np.inf, posinf=np.inf
         ),
         f"its {key} in the order of the stops",
-        kinds[key],
+        _stated_unit(source, document, key) or kinds[key],
     )
+
+
+def _stated_unit(source: Source, document: dict[str, Any], key: str) -> str:
+    """Openrouteservice repeats the query, whose units are those of the distances."""
+    holders = [document]
+    for inner in ("metadata", "query"):
+        holders += [own for own in [holders[-1].get(inner)] if isinstance(own, dict)]
+    for word in (own[name] for own in holders for name in ("units", "unit") if name in own):
+        if not (unit := unit_named(str(word))):
+            raise source.error(f"its unit is {str(word)[:20]!r}: use s, min, h, m, km or mi")
+        if key == "costs" or (unit in METRES) == (key == "distances"):
+            return unit
+    return ""
 
 
 def _completed(source: Source, sheet: CostSheet, ids: Sequence[object]) -> NDArray[np.float64]:

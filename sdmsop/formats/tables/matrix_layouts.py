@@ -41,6 +41,8 @@ class Labels:
         self._exact = {str(name): node for node, name in enumerate(names)}
         spellings = Counter(map(folded, self._exact))
         self._loose = {folded(n): at for n, at in self._exact.items() if spellings[folded(n)] == 1}
+        whole = {n[:-2]: at for n, at in self._exact.items() if re.fullmatch(r"\d+\.0", n)}
+        self._loose = whole | self._loose
 
     @classmethod
     def all_of(cls, columns: dict[str, Sequence[object]]) -> list[Self]:
@@ -51,7 +53,9 @@ class Labels:
 
     def find(self, cell: Cell) -> int | None:
         node = self._exact.get(text := label(cell))
-        return self._loose.get(folded(text)) if node is None else node
+        if node is None:  # programs write whole numbers as 7.0
+            node = self._loose.get(folded(text), self._exact.get(re.sub(r"[.,]0+$", "", text)))
+        return node
 
 
 def as_labelled(

@@ -10,6 +10,7 @@ class Role(NamedTuple):
     weak: tuple[str, ...] = ()  # these count only as the whole header
     with_time_unit: str = ""  # and these only beside a unit of time. "_" is that unit alone
     is_label: bool = False  # a wrong guess cannot change the answer
+    is_telling: bool = False  # a sheet that has it is likely the right one
 
 
 def _each(firsts: str, lasts: str) -> str:
@@ -18,6 +19,7 @@ def _each(firsts: str, lasts: str) -> str:
 
 _PLACES = "stop label location place site customer store"
 _MORE_PLACES = "client shop company account poi outlet business"
+_SKILLS = "skills skill qualifications qualification certifications certification"
 _WINDOWS = "window tw time_window slot"
 
 STOPS = {
@@ -31,9 +33,9 @@ STOPS = {
         ("city", "id stop_id node node_id", "address", _each(f"{_PLACES} {_MORE_PLACES}", "id no")),
         is_label=True,
     ),
-    "x": Role(("x x_coord x_coordinate coord_x easting",), ("east",)),
+    "x": Role(("x x_coord x_coordinate coord_x easting",), ("east",), is_telling=True),
     "y": Role(("y y_coord y_coordinate coord_y northing",), ("north",)),
-    "latitude": Role(("latitude lat",)),
+    "latitude": Role(("latitude lat",), is_telling=True),
     "longitude": Role(("longitude lon long lng",)),
     "coordinates": Role(
         (
@@ -41,12 +43,15 @@ STOPS = {
             + _each("lat latitude", "lon long lng longitude"),
         ),
         ("position geometry wkt",),
+        is_telling=True,
     ),
     "cluster": Role(
         ("cluster cluster_id cluster_name",),
         ("set set_id group group_id", "zone region chain area district"),
     ),
-    "profit": Role(("profit cluster_profit", "score prize reward", "value revenue points")),
+    "profit": Role(
+        ("profit cluster_profit", "score prize reward", "value revenue points"), is_telling=True
+    ),
     "depot": Role(("depot is_depot",), ("home base start", "type role kind")),
     "service": Role(
         (
@@ -75,13 +80,36 @@ STOPS = {
         ),
         ("close closing", "to until time_to end_time due due_date late"),
     ),
-    "window": Role(("time_window delivery_window opening_hours opening_times",), ("window slot",)),
+    "window": Role(
+        (
+            "time_window time_windows delivery_window opening_times "
+            + _each("opening business", "hours"),
+        ),
+        ("window windows slot",),
+    ),
+    "days": Role(
+        (_each("visit delivery service allowed available", "day days date dates"),),
+        ("day days weekday weekdays date",),
+    ),
+    "skills": Role(
+        (f"{_SKILLS} {_each('skill skills', 'required needed')}",),
+        ("needs requires requirements capabilities tags",),
+    ),
+    "assigned": Role(
+        (
+            "assigned_to assigned assignee "
+            + _each(
+                "assigned allowed", "driver drivers vehicle vehicles traveler travelers technician"
+            ),
+        ),
+        ("driver drivers driver_name vehicle vehicles traveler technician rep van",),
+    ),
 }
 PLACES = ("x", "y", "latitude", "longitude", "coordinates")
 
 FLEET = {
     "name": Role(
-        ("name", "traveler traveller driver vehicle rep"),
+        ("name", "traveler traveller driver vehicle rep technician"),
         ("van truck crew team", "id"),
         is_label=True,
     ),
@@ -93,9 +121,32 @@ FLEET = {
         (f"budget {_each('max', 'duration time distance hours km')} shift_length working_time",),
         ("shift limit",),
         with_time_unit="_ max work working",
+        is_telling=True,
     ),
-    "departure": Role(("departure departure_time departs leaves start_time shift_start",)),
-    "return": Role(("return return_time back_by end_time shift_end",)),
+    **{
+        f"{end} {axis}": Role((_each(words, names),))
+        for end, words in (("start", "start depot home"), ("end", "end finish"))
+        for axis, names in (
+            ("latitude", "lat latitude y"),
+            ("longitude", "lon long lng longitude x"),
+        )
+    },
+    "latest_departure": Role(
+        (_each("latest", "start departure start_time departure_time") + " start_by leave_by",)
+    ),
+    "departure": Role(
+        (
+            "departure departure_time departs leaves start_time shift_start "
+            "earliest_start available_from",
+        ),
+        is_telling=True,
+    ),
+    "return": Role(("return return_time back_by end_time shift_end latest_end available_until",)),
+    "date": Role(("shift_date work_date work_day",), ("date day weekday",)),
+    "skills": Role(
+        (_SKILLS,),
+        ("capabilities tags",),
+    ),
     "capacity": Role(("capacity max_load payload",)),
     "fixed_cost": Role(
         (_each("fixed", "cost costs fee charge") + " cost_per_day day_rate daily_rate",)

@@ -2,21 +2,24 @@
 
 import logging
 import math
-import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sdmsop.formats.amounts import Amounts
 from sdmsop.formats.draft import Draft
 from sdmsop.formats.source import Source
+from sdmsop.formats.tables.access import Needs
+from sdmsop.formats.tables.demands import find_demands
 from sdmsop.formats.tables.depots import Depots, find_depots
 from sdmsop.formats.tables.grid import UNCALCULATED, Cell, Grid
-from sdmsop.formats.tables.guesses import NO, YES, choices_for, review_roles
+from sdmsop.formats.tables.guesses import choices_for, refuse_suspects, review_roles
+from sdmsop.formats.tables.hours import read_hours
+from sdmsop.formats.tables.loads import Measure, quantities_in
+from sdmsop.formats.tables.marks import NO, YES
 from sdmsop.formats.tables.places import give_hints, read_places
 from sdmsop.formats.tables.roles import STOPS
 from sdmsop.formats.tables.table import Table
@@ -39,15 +42,20 @@ class Options:
     decimal: str | None
     depot: str | None
     has_matrix: bool
-    has_capacity: bool
+    limits: Sequence[tuple[Measure, bool]]  # on loads, and whether each surely is one
     needs_profit: bool
     fleet_ends: Sequence[str]
     needs_start: bool
+    days: int  # on which travelers leave, if those have names
+    has_skills: bool
+    travelers: Collection[str]
 
 
 def read(source: Source, grids: Iterable[Grid], options: Options) -> Draft:
     table = Table(source, grids, STOPS, options.columns, options.decimal)
-    review_roles(table, options.has_matrix, options.has_capacity)
+    review_roles(table, options.has_matrix, options.days, options.has_skills, options.travelers)
+    demands = find_demands(table, options.limits)
+    refuse_suspects(table)
     drop_totals(table, "profit")
     depots = find_depots(table, options.depot, options.fleet_ends, options.needs_start)
     table.settle()
@@ -62,11 +70,15 @@ def read(source: Source, grids: Iterable[Grid], options: Options) -> Draft:
     cluster_of = {row: at for at, rows in enumerate(groups.values()) for row in rows if row in ends}
     draft = Draft(
         {"name": source.stem, "node_ids": names, "clusters": list(groups.values())},
-        amounts=_amounts(table, len(names)),
+        service=_service(table, len(names)),
+        windows=read_hours(table, len(names)),
+        needs=_needs(table, groups),
         named={name: cluster_of[row] for name, row in depots.named.items()},
         is_table=True,
     )
     draft.arguments |= {"cluster_ids": list(groups)} | _cluster_values(table, groups, ends)
+    if demands:
+        draft.arguments |= _demands(table, demands, groups, ends)
     if depots.starts:
         draft.arguments["start"] = [cluster_of[rows[0]] for rows in depots.starts]
     if depots.ends:
@@ -74,7 +86,8 @@ def read(source: Source, grids: Iterable[Grid], options: Options) -> Draft:
     _add_places(table, draft, depots, options.has_matrix)
     blanks: list[Cell] = [""] * len(depots.added)
     details: dict[str, list[Any]] = {}
-    for at in table.unused():
+    shown = (table.columns[role] for role in ("skills", "assigned") if role in table.columns)
+    for at in sorted([*table.unused(), *shown]):
         cells = ("" if cell == UNCALCULATED else cell for cell in table.column(at) + blanks)
         name = _distinct(table.name_of(at), details, Counter())
         details[name] = [cell if isinstance(cell, str) else plain(cell) for cell in cells]
@@ -151,18 +164,47 @@ def _cluster_values(table: Table, groups: _Groups, ends: set[int]) -> dict[str, 
         "required": [at for at, rows in enumerate(groups.values()) if not musts.isdisjoint(rows)]
     }
     if "profit" in table.columns:
-        found["profits"] = _one_each(table, "profit", groups, ends, musts)
+        found["profits"] = _one_each(table, "profit", table.numbers("profit"), groups, ends, musts)
     elif "required" in table.columns:
         found["profits"] = [0] * len(groups)
-    if "demand" in table.columns:
-        found["demand"] = _one_each(table, "demand", groups, ends, set())
+    return found
+
+
+def _demands(table: Table, roles: list[str], groups: _Groups, ends: set[int]) -> dict[str, Any]:
+    loads = [quantities_in(table, role) for role in roles]
+    names = [load.measure.name for load in loads] if len(loads) > 1 else ["demand"]
+    own = zip(names, loads, strict=True)
+    columns = [_one_each(table, name, load.values, groups, ends, set()) for name, load in own]
+    is_plain = len(loads) == 1 and not loads[0].measure.unit
+    return {
+        "demand": np.column_stack(columns),
+        "load_names": None if is_plain else [load.measure.name for load in loads],
+    }
+
+
+def _needs(table: Table, groups: _Groups) -> Needs | None:
+    """The rows of a cluster must agree, or be empty."""
+    if not {"skills", "assigned"} & set(table.columns):
+        return None
+    found = Needs([], [])
+    for role, own in zip(("skills", "assigned"), found, strict=True):
+        marks = table.marks(role)
+        for name, rows in groups.items():
+            given = {marks[row]: row for row in rows if row < len(marks) and marks[row]}
+            if len(given) > 1:
+                raise table.error(
+                    max(given.values()),
+                    f"the rows of cluster {name!r} differ in {table.header(role).text!r}: give it "
+                    "one value",
+                )
+            own.append(next(iter(given), ""))
     return found
 
 
 def _one_each(
-    table: Table, role: str, groups: _Groups, ends: set[int], may_lack: set[int]
+    table: Table, role: str, numbers: Any, groups: _Groups, ends: set[int], may_lack: set[int]
 ) -> list[float]:
-    values = table.numbers(role).tolist()
+    values = numbers.tolist()
     found = [values[rows[0]] if rows[0] < len(values) else math.nan for rows in groups.values()]
     for cluster, (name, rows) in enumerate(groups.items()):
         if len(rows) == 1 and found[cluster] >= 0:
@@ -194,27 +236,9 @@ def _warn_of_loose_clusters(table: Table, groups: _Groups) -> None:
         )
 
 
-def _amounts(table: Table, count: int) -> dict[str, Amounts]:
-    found: dict[str, Amounts] = {
-        role: table.amounts(role) for role in ("service", "open", "close") if role in table.columns
-    }
-    if "window" in table.columns:
-        spans = [_span(table, row, cell) for row, cell in enumerate(table.labels("window"))]
-        for role, cells in zip(("open", "close"), zip(*spans, strict=True), strict=True):
-            found[role] = table.amounts(role, list(cells), "window")
-
-    def padded(values: NDArray[Any], filler: Any) -> NDArray[Any]:
-        return np.append(values, [filler] * (count - len(values))).astype(values.dtype)
-
-    return {
-        role: replace(own, values=padded(own.values, np.nan), units=padded(own.units, ""))
-        for role, own in found.items()
-    }
-
-
-def _span(table: Table, row: int, text: str) -> list[str]:
-    parts = re.split(r" ?[-\u2013\u2014] ?| to ", text) if text else ["", ""]
-    if len(parts) != 2:
-        problem = f"window is {text[:40]!r}: write one like 9:00-12:30, and a row for each"
-        raise table.doubting(table.error(row, problem), "window", row)
-    return parts
+def _service(table: Table, count: int) -> Amounts | None:
+    if "service" not in table.columns:
+        return None
+    own, added = table.amounts("service"), (0, count - len(table.rows))
+    units = np.pad(own.units, added, constant_values="")
+    return replace(own, values=np.pad(own.values, added), units=units)

@@ -2,7 +2,9 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import chain, count, islice
 from typing import TypeVar
 
@@ -10,20 +12,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.errors import InputError
-from sdmsop.formats.amounts import Amounts
+from sdmsop.formats.amounts import Amounts, amount_in
 from sdmsop.formats.source import Source
 from sdmsop.formats.tables.columns import Header, chosen_roles, match, option_for
 from sdmsop.formats.tables.grid import FAULTS, TITLE_ROWS, Cell, Grid, Row, label
 from sdmsop.formats.tables.numbers import Numbers
 from sdmsop.formats.tables.roles import Role
+from sdmsop.model.days import WEEKDAYS
 from sdmsop.model.size_limits import MAX_MAGNITUDE, MAX_NODES
-from sdmsop.model.units import unit_named, with_unit
+from sdmsop.model.units import unit_named
 from sdmsop.output.text import folded, listed
 
 T = TypeVar("T")
+_Found = tuple[Grid, int, list[Cell], Iterable[Row]]
+"""A header with its line, and the rows below it."""
 
 _MOST_COLUMNS = 1000
-_LABELS = ("name", "cluster", "depot", "required", "start", "end", "coordinates", "window")
+_LABELS = {"name", "cluster", "depot", "required", "start", "end", "coordinates", "window"}
+_LABELS |= {"skills", "assigned", "days", "date", "shift", *map(str.lower, WEEKDAYS)}
+_SAMPLE = 20
+# With no word on their form, longer services may well be minutes and seconds.
+_LONGEST_SERVICE = 5 * 3600
 
 
 class Table:
@@ -65,12 +74,13 @@ class Table:
 
     def _find_header(
         self, source: Source, grids: Iterable[Grid], roles: Mapping[str, Role]
-    ) -> tuple[Grid, int, list[Cell], Iterable[Row]]:
-        """In the first grid where a row has two roles, the row with most.
+    ) -> _Found:
+        """In the first grid where a row has two roles, the row with most. A later sheet with a
+        telling role comes before one that has none.
 
         Else columns are taken by position or, where there is no --column, one role will do.
         """
-        failure, tried, lone = None, [], []
+        failure, tried, lone, fair = None, [], list[_Found](), list[_Found]()
         by_name = {role: name for role, name in self.chosen.items() if not name.isdecimal()}
         for grid in grids:
             try:
@@ -78,17 +88,20 @@ class Table:
             except InputError as error:  # perhaps only under this delimiter
                 failure = error
                 continue
-            counts = [
-                len(match([Header.of(label(c)) for c in cells[:_MOST_COLUMNS]], roles, by_name))
+            matches = [
+                match([Header.of(label(c)) for c in cells[:_MOST_COLUMNS]], roles, by_name)
                 for _, cells in top[: 1 if grid.fixed else None]
             ]
+            counts = [*map(len, matches)]
             if most := max(counts, default=0):
                 at = counts.index(most)
                 found = grid, *top[at], chain(top[at + 1 :], grid.rows)
-                if most > 1:
+                if most > 1 and (grid.delimiter or any(roles[r].is_telling for r in matches[at])):
                     return found
-                lone.append(found)
+                (fair if most > 1 else lone).append(found)
             tried += [(grid, top)] * bool(top)
+        if fair:
+            return fair[0]
         if lone and not self._has_option:
             # Under a wrong delimiter the whole header is one cell, which may end in a role's name.
             return max(lone, key=lambda found: len(found[2]) if found[0].delimiter else 0)
@@ -121,7 +134,7 @@ class Table:
             if not FAULTS.isdisjoint(self.cells(role)):
                 for row, cell in enumerate(self.cells(role)):
                     self.grid.refuse_fault(cell, self.line(row), role)
-        numeric = (self.cells(role) for role in self.columns if role not in _LABELS)
+        numeric = (self.cells(role) for role in self.columns if role.split()[0] not in _LABELS)
         degrees = chain(self.cells("latitude"), self.cells("longitude"))
         self._numbers = Numbers(self.grid, chain.from_iterable(numeric), self._decimal, degrees)
 
@@ -172,6 +185,26 @@ class Table:
         free = (at for at in range(len(self.headers)) if at not in self.columns.values())
         return [at for at in free if self.headers[at].text or any(self.column(at))]
 
+    def sample(self, at: int) -> list[str]:
+        return [*islice((label(cell) for cell in self.column(at) if cell != ""), _SAMPLE)]
+
+    def is_last_resort(self, name: str, role: Role) -> bool:
+        """Whether a column has its role by the weakest of that role's names."""
+        last = len(role.sure) + len(role.weak) - 1
+        return name not in self.chosen and self.header(name).rank(role) == (0, last)
+
+    @contextmanager
+    def reading(self, row: int, *roles: str) -> Iterator[None]:
+        """A ValueError becomes an error that names the cells."""
+        try:
+            yield
+        except InputError:
+            raise
+        except ValueError as failure:
+            cells = (f"{self.header(r).text} is {label(self.cells(r)[row])[:60]!r}" for r in roles)
+            error = self.error(row, f"{' and '.join(cells)}: {failure}")
+            raise self.doubting(error, roles[0], row) from None
+
     def name_of(self, at: int) -> str:
         return self.headers[at].text or f"column {at + 1}"
 
@@ -204,7 +237,7 @@ class Table:
     def within(
         self, role: str, values: NDArray[np.float64], least: float, most: float
     ) -> NDArray[np.float64]:
-        is_limit = role in ("close", "capacity", "max_stops", "return")
+        is_limit = role.split()[0] in ("capacity", "max_stops", "return", "latest_departure")
         bad = (values < least) | ((values > most) & ~(is_limit & np.isinf(values)))
         for row in np.flatnonzero(bad)[:1]:
             raise self.error(
@@ -212,14 +245,15 @@ class Table:
             )
         return values
 
-    def amounts(self, role: str, cells: list[Cell] | None = None, column: str = "") -> Amounts:
-        """With the unit of each cell, or else of the header. `cells` stand in for a column's."""
-        header, is_time = self.header(column or role), role != "budget"
-        stated = unit_named(header.unit, is_time)
-        cells = self.cells(role) if cells is None else cells
+    def amounts(self, role: str) -> Amounts:
+        """With the unit of each cell, or else of the header."""
+        header, cells = self.header(role), self.cells(role)
+        stated = "" if ":" in header.text else unit_named(header.unit, role != "budget")
         first_rows: dict[Cell, int] = {}
         rows, kinds = np.unique([*map(first_rows.setdefault, cells, count())], return_inverse=True)
-        distinct = (self._amount(cells[row], row, role, stated) for row in rows.tolist())
+        distinct = [self.amount(cells[row], row, role, stated) for row in rows.tolist()]
+        if role in ("service", "budget"):
+            distinct = self._durations(role, rows.tolist(), distinct)
         values, units = (np.array(own)[kinds] for own in zip(*distinct, strict=True))
         return Amounts(
             f"the column {header.text!r}",
@@ -230,18 +264,38 @@ class Table:
             is_clock=role not in ("service", "budget"),
         )
 
-    def _amount(self, cell: Cell, row: int, role: str, stated: str) -> tuple[float, str]:
+    def amount(self, cell: Cell, row: int, role: str, stated: str) -> tuple[float, str]:
         if cell == "":
             return math.nan, ""
         found = None
         if isinstance(cell, str):
-            try:
-                found = with_unit(cell, lambda text: self.number(text, row, role), role != "budget")
-            except ValueError as failure:  # a date that does not exist, or the number's own
-                raise self.error(
-                    row, f"{role} is {cell!r}: {getattr(failure, 'problem', failure)}"
-                ) from None
+            with self.reading(row, role):
+                is_clock, is_time = role not in ("service", "budget"), role != "budget"
+                found = amount_in(cell, is_clock, is_time, lambda t: self.number(t, row, role))
         return found or (self.number(cell, row, role), stated)
+
+    def _durations(
+        self, role: str, rows: list[int], amounts: list[tuple[float, str]]
+    ) -> list[tuple[float, str]]:
+        """10:30 is hours and minutes, unless the header says mm:ss."""
+        header, cells = self.header(role), self.labels(role)
+        says = re.search(r"(?i)\b(h|m)[a-z]* ?: ?[ms]", header.text)
+        form = says[1].lower() if says else header.unit[:1]
+        for at, row in enumerate(rows):
+            colons, seconds = cells[row].count(":"), amounts[at][0]
+            if colons == 1 and says and form == "m":
+                amounts[at] = seconds / 60, "s"
+                continue
+            # A spreadsheet takes a typed 10:00 for hours, and then writes 10:00:00.
+            least = 3600 if form == "m" and (says or colons == 1) else _LONGEST_SERVICE
+            is_long = colons and form != "h" and seconds >= least and not seconds % 60
+            if is_long and (says or role == "service"):
+                with self.reading(row, role):
+                    raise ValueError(
+                        "it may be hours or minutes: write it like 10min, or put the column's "
+                        "true form in its header, as (h:mm) or (mm:ss)"
+                    )
+        return amounts
 
     def report(self, what: str) -> None:
         logger, name = logging.getLogger("sdmsop"), self.grid.source.name

@@ -41,6 +41,8 @@ def read(source: Source, text: str, depot: str | None) -> Draft:
     if "NODE_SEQUENCE_SECTION" in file:
         raise file.error("NODE_SEQUENCE_SECTION", "this is a solution: give its instance here")
     arguments = read_nodes(file) | {"name": file.text("NAME", source.stem)}
+    if file.word("TYPE", "") == "SDVRPTW" and arguments.get("distance") == "nint":
+        arguments["distance"] = "exact"  # as published, although these files say EUC_2D
     if is_sop and depot is not None:
         raise file.source.error("a .sop file names its own start set: leave out --depot")
     if is_sop:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ from numpy.typing import NDArray
 
 from sdmsop.errors import InputError
 from sdmsop.formats.tsplib.costs import node_table, node_values
-from sdmsop.formats.tsplib.keywords import Keywords
+from sdmsop.formats.tsplib.keywords import Keywords, Section
 from sdmsop.instance import Instance
 from sdmsop.model import rules
 from sdmsop.model.size_limits import MAX_MAGNITUDE, MAX_TRAVELERS
+from sdmsop.output.text import listed
 
 _BUDGETS = ("TMAX", "COST_LIMIT", "VEHICLES_MAX_DURATION", "VEHICLES_MAX_DISTANCE", "DISTANCE")
+_ALLOWED = "VEHICLES_ALLOWED_CLIENTS_SECTION"
 _GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"
 
 
@@ -35,8 +38,9 @@ def require_all(arguments: dict[str, Any]) -> None:
 
 def with_enough_vehicles(instance: Instance) -> Instance:
     """For a file that states no number. Each depot gets as many as the best plan could need."""
-    stops, capacity = len(instance.clusters) - len(instance.depots), instance.capacity[0]
-    fewest = math.ceil(instance.demand.sum() / capacity) if capacity else 1
+    stops = len(instance.clusters) - len(instance.depots)
+    loads = zip(instance.demands.sum(axis=0), instance.capacities[0], strict=True)
+    fewest = sum(math.ceil(demand / capacity) if capacity else 1 for demand, capacity in loads)
     if fewest > MAX_TRAVELERS:
         raise InputError(
             f"the demands need {fewest:,} vehicles, and the limit is {MAX_TRAVELERS:,}"
@@ -59,10 +63,10 @@ def depots_of(file: Keywords, ids: list[int], depot: str | None) -> list[int]:
     if "DEPOT_SECTION" not in file:
         return [0]
     section = file.section("DEPOT_SECTION")
-    listed = section.numbers[section.numbers != -1].tolist()
-    if not 0 < len(set(listed)) == len(listed) <= MAX_TRAVELERS or not set(listed) <= set(ids):
+    homes = section.numbers[section.numbers != -1].tolist()
+    if not 0 < len(set(homes)) == len(homes) <= MAX_TRAVELERS or not set(homes) <= set(ids):
         raise section.error("DEPOT_SECTION must list nodes of the file, then -1", 0)
-    return [ids.index(node) for node in listed]
+    return [ids.index(node) for node in homes]
 
 
 def exclusive_groups(file: Keywords, ids: list[int], homes: list[int]) -> list[list[int]]:
@@ -83,12 +87,12 @@ def exclusive_groups(file: Keywords, ids: list[int], homes: list[int]) -> list[l
 
 
 def one_for_each_cluster(
-    file: Keywords, name: str, values: NDArray[np.float64], clusters: list[list[int]]
-) -> list[float]:
-    listed = values.tolist()
-    if any(listed[node] != listed[nodes[0]] for nodes in clusters for node in nodes):
+    file: Keywords, name: str, values: NDArray[Any], clusters: list[list[int]]
+) -> list[Any]:
+    own = values.tolist()
+    if any(own[node] != own[nodes[0]] for nodes in clusters for node in nodes):
         raise file.error(name, f"the nodes of one group differ in {name}: give them one value")
-    return [listed[nodes[0]] for nodes in clusters]
+    return [own[nodes[0]] for nodes in clusters]
 
 
 def add_rules(file: Keywords, arguments: dict[str, Any]) -> None:
@@ -97,16 +101,20 @@ def add_rules(file: Keywords, arguments: dict[str, Any]) -> None:
         arguments["travelers"] = file.integer(name, 1, MAX_TRAVELERS)
     if "SERVICE_TIME_SECTION" in file:
         arguments["service"] = node_values(file, "SERVICE_TIME_SECTION", ids, 1)[:, 0]
+        homes = [n for c in np.ravel(arguments.get("start", 0)) for n in arguments["clusters"][c]]
+        if arguments["service"][homes].any():
+            logging.getLogger("sdmsop").warning("The depot's service time is not counted.")
     elif "SERVICE_TIME" in file:
         arguments["service"] = np.full(len(ids), file.number("SERVICE_TIME"))
     if "TIME_WINDOW_SECTION" in file:
         arguments["windows"] = node_values(file, "TIME_WINDOW_SECTION", ids, 2)
     if "DEMAND_SECTION" in file:
-        demand = node_values(file, "DEMAND_SECTION", ids, 1)[:, 0]
+        loads = _columns_of(file.section("DEMAND_SECTION"), len(ids))
+        demand = node_values(file, "DEMAND_SECTION", ids, loads)
         arguments["demand"] = one_for_each_cluster(
             file, "DEMAND_SECTION", demand, arguments["clusters"]
         )
-        if (capacity := _for_vehicles(file, "CAPACITY")) is not None:
+        if (capacity := _for_vehicles(file, "CAPACITY", loads)) is not None:
             arguments["capacity"] = capacity
     if "VEHICLES_DEPOT_SECTION" in file:
         starts = {ids[arguments["clusters"][c][0]]: c for c in np.ravel(arguments.get("start", 0))}
@@ -114,13 +122,47 @@ def add_rules(file: Keywords, arguments: dict[str, Any]) -> None:
         if not set(homes) <= set(starts):
             raise file.error("VEHICLES_DEPOT_SECTION", "a vehicle's depot is not in DEPOT_SECTION")
         arguments["start"] = [starts[home] for home in homes]
+    if _ALLOWED in file:
+        _add_allowed(file, arguments)
+    if (fees := _for_vehicles(file, "VEHICLES_FIXED_COST")) is not None:
+        arguments["fixed_cost"] = fees
     _add_budget(file, arguments)
+
+
+def _columns_of(section: Section, rows: int) -> int:
+    """Beside the row's number."""
+    widths = {len(words) for _, words in section.lines()}
+    is_table = len(widths) == 1 and len(section.numbers) == rows * max(widths)
+    return max(max(widths) - 1, 1) if is_table else 1
+
+
+def _add_allowed(file: Keywords, arguments: dict[str, Any]) -> None:
+    """A line has a vehicle's number, and then its clients. A vehicle with no line may serve all."""
+    lines, ids = list(file.section(_ALLOWED).lines()), arguments["node_ids"]
+    count = arguments.setdefault("travelers", min(len(lines), MAX_TRAVELERS) or 1)
+    index = {str(identifier): node for node, identifier in enumerate(ids)}
+    may_serve, unlisted = np.ones((len(ids), count), bool), {str(t + 1): t for t in range(count)}
+    for line, (number, *clients) in lines:
+        if (vehicle := unlisted.pop(number, None)) is None:
+            raise file.source.error(f"a line needs a vehicle of its own, from 1 to {count}", line)
+        for stray in (word for word in clients if word not in index):
+            raise file.source.error(f"{stray[:20]} is not a node of the file", line)
+        may_serve[:, vehicle] = False
+        may_serve[[index[word] for word in clients], vehicle] = True
+    if unlisted:
+        logging.getLogger("sdmsop").warning(
+            "%s has no line for vehicle %s, so it may serve all.", _ALLOWED, listed([*unlisted])
+        )
+    rows = one_for_each_cluster(file, _ALLOWED, may_serve, arguments["clusters"])
+    arguments["allowed"] = [None if all(row) else np.flatnonzero(row).tolist() for row in rows]
 
 
 def _add_budget(file: Keywords, arguments: dict[str, Any]) -> None:
     for name in _BUDGETS:
         if (budget := _for_vehicles(file, name)) is not None:
             arguments["budget"] = budget
+            if name == "VEHICLES_MAX_DURATION" and "windows" in arguments:
+                arguments["latest_departure"] = math.inf  # a duration counts from the departure
             if name == "VEHICLES_MAX_DISTANCE" and {"service", "windows"} & set(arguments):
                 logging.getLogger("sdmsop").warning("%s also limits service and waiting.", name)
             return
@@ -128,9 +170,18 @@ def _add_budget(file: Keywords, arguments: dict[str, Any]) -> None:
         arguments["budget"] = MAX_MAGNITUDE
 
 
-def _for_vehicles(file: Keywords, name: str) -> Any:
-    """One value for all, or a section with a line for each, or None."""
+def _for_vehicles(file: Keywords, name: str, columns: int = 1) -> Any:
+    """One value for all, or a section with a line for each, or None. Several columns give rows."""
     if f"{name}_SECTION" in file:
         section = file.section(f"{name}_SECTION")
-        return node_table(section, max(len(section.numbers) // 2, 1), 1)[1][:, 0].tolist()
-    return file.number(name) if name in file else None
+        rows = node_table(section, max(len(section.numbers) // (columns + 1), 1), columns)[1]
+        if any(len(words) % (columns + 1) for _, words in section.lines()):
+            raise section.error(f"each line needs a vehicle's number and {columns} values")
+        return (rows if columns > 1 else rows[:, 0]).tolist()
+    if name not in file:
+        return None
+    if columns == 1 and not re.match(r"\S+\s+\d", file.text(name)):
+        return file.number(name)
+    if len(values := file.section(name).numbers) != columns:
+        raise file.error(name, f"{name} has {len(values)} values, where {columns} are needed")
+    return [values.tolist()]

@@ -1,15 +1,18 @@
 """The best plan through a few clusters, with prices and the least cost on ties, by a DP over sets.
 
-It works in the instance's own numbers. A label is a path that no other beats in travel and in time.
+It works in the instance's own numbers. A label is a path that no other beats in travel and in time,
+from whichever departure.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from sdmsop.checking import TOLERANCE
 from sdmsop.instance import Instance
+from sdmsop.model.timetables import TOLERANCE
+from sdmsop.packed.rules import leeway_of
 from sdmsop.search.state import Search
 
 _MOST_CLUSTERS = 10
@@ -21,8 +24,14 @@ _DIGITS = 12
 
 class _Label(NamedTuple):
     travel: float
-    time: float  # after its last service
+    time: float  # after its last service, counted from the first departure
+    busy: float  # the part of that which is no waiting
+    delay: float  # by which it could leave later, and keep its windows
     path: tuple[int, ...]
+
+    @property
+    def cost(self) -> float:
+        return max(self.busy, self.time - self.delay)
 
 
 class _Assignment(NamedTuple):
@@ -40,6 +49,8 @@ class _TooMuchWorkError(Exception):
 def settle_few(search: Search) -> bool:
     """Returns whether the search now has the optimum, and no shorter plan ties with it."""
     instance, clusters = search.instance, search.reach.clusters.tolist()
+    if search.bound.is_settled:
+        return True
     if len(clusters) > _MOST_CLUSTERS or search.stop.reached() or search.cap < math.inf:
         return False
     try:
@@ -73,25 +84,21 @@ class _Sets:
     def __init__(self, instance: Instance, clusters: list[int]) -> None:
         self._instance, self._work = instance, 0
         self._stops = [instance.clusters[cluster].tolist() for cluster in clusters]
-        self._demands = instance.demand[clusters].tolist()
+        self._demands = instance.demands[clusters]
+        self._permits = instance.permits.allow(clusters)
         nodes = np.concatenate([instance.clusters[c] for c in (*clusters, *instance.depots)])
         self._spend(len(nodes) ** 2)
         legs, names = instance.travel_cost(nodes[:, None], nodes).tolist(), nodes.tolist()
         self._legs = {
             a: dict(zip(names, row, strict=True)) for a, row in zip(names, legs, strict=True)
         }
-        windows = (
-            [(0, math.inf)] * len(nodes)
-            if instance.windows is None
-            else instance.windows[nodes].tolist()
-        )
-        self._hours = dict(
-            zip(names, zip(windows, instance.service[nodes].tolist(), strict=True), strict=True)
-        )
+        hours = instance.hours
+        self._windows = {n: hours.of(n).tolist() if hours else [(0, math.inf)] for n in names}
+        self._service = dict(zip(names, instance.service[nodes].tolist(), strict=True))
         self._departures, self._budgets = instance.departure.tolist(), instance.budgets.tolist()
         # Half of what the checker allows, so that it passes all that passes here.
         self._slack = 1 if instance.has_integer_costs else 1 + TOLERANCE / 2
-        self._load_slack = 1 + TOLERANCE / 2 * any(demand % 1 for demand in self._demands)
+        self._load_slack = 1 + TOLERANCE / 2 * (self._demands % 1).any(axis=0)
 
     def _spend(self, work: int) -> None:
         self._work += work
@@ -100,9 +107,7 @@ class _Sets:
 
     def best_choices(self) -> dict[int, _Assignment]:
         """Of all travelers, for each set that they can visit."""
-        instance, best = self._instance, {0: _Assignment(0, 0, ())}
-        limits = (instance.budgets, instance.capacity, instance.max_stops, instance.fixed_cost)
-        kinds = list(zip(instance.starts, instance.ends, instance.departure, *limits, strict=True))
+        kinds, best = self._instance.traveler_kinds.tolist(), {0: _Assignment(0, 0, ())}
         routes = {kind: self._routes(kinds.index(kind)) for kind in dict.fromkeys(kinds)}
         for own in map(routes.__getitem__, kinds):
             before, best = best, {}
@@ -117,58 +122,68 @@ class _Sets:
                     members = members - 1 & free
         return best
 
-    def _onward(self, label: _Label, node: int, traveler: int) -> _Label | None:
-        (opening, closing), service = self._hours[node]
-        leg = self._legs[label.path[-1]][node] if label.path else 0
-        departure, budget = self._departures[traveler], self._budgets[traveler]
-        time = max(label.time + leg, opening - departure) + service
-        if label.time + leg > (closing - departure) * self._slack or time > budget * self._slack:
-            return None
-        return _Label(label.travel + leg, time, (*label.path, node))
+    def _onward(self, label: _Label, nodes: list[int], traveler: int) -> Iterator[_Label]:
+        """To each of the nodes, in each window that some departure leads to."""
+        departure, budget = self._departures[traveler], self._budgets[traveler] * self._slack
+        for node in nodes:
+            leg, service = (
+                self._legs[label.path[-1]][node] if label.path else 0,
+                self._service[node],
+            )
+            arrival, busy = label.time + leg, label.busy + leg
+            for opening, closing in self._windows[node]:
+                if arrival <= (closing - departure) * self._slack and busy <= budget:
+                    time = max(arrival, opening - departure) + service
+                    delay = max(min(label.delay, closing - departure - busy), 0)
+                    own = _Label(
+                        label.travel + leg, time, busy + service, delay, (*label.path, node)
+                    )
+                    if own.cost <= budget:
+                        yield own
+                    if delay == label.delay:
+                        break
 
     def _routes(self, traveler: int) -> dict[int, _Assignment]:
         instance, best = self._instance, {0: _Assignment(0, 0, ((),))}
         starts, ends = (
             instance.clusters[c[traveler]].tolist() for c in (instance.starts, instance.ends)
         )
-        first = (self._onward(_Label(0, 0, ()), node, traveler) for node in starts)
-        labels = {0: {label.path[-1]: [label] for label in first if label}}
+        home = _Label(0, 0, 0, float(leeway_of(instance)[traveler]), ())
+        labels = {0: {0: list(self._onward(home, starts, traveler))}}
         for members in range(1 << len(self._stops)):
             here = [label for own in labels.pop(members, {}).values() for label in own]
             bits = self._open_bits(members, traveler) if here else []
             for label in here:
-                whole = (
-                    [label]
-                    if instance.open_routes
-                    else [self._onward(label, end, traveler) for end in ends]
-                )
-                for route in filter(None, whole if members else ()):
+                whole = [label] if instance.open_routes else self._onward(label, ends, traveler)
+                for route in whole if members else ():
                     charges = instance.cost_weight * route.travel + instance.fixed_cost[traveler]
-                    choice = _Assignment(float(charges), route.time, (route.path,))
+                    choice = _Assignment(float(charges), route.cost, (route.path,))
                     best[members] = min(best.get(members, choice), choice)
                 for bit in bits:
                     self._spend(4 * len(self._stops[bit]))
-                    for longer in filter(
-                        None, (self._onward(label, node, traveler) for node in self._stops[bit])
-                    ):
-                        _add(
-                            labels.setdefault(members | 1 << bit, {}).setdefault(
-                                longer.path[-1], []
-                            ),
-                            longer,
-                        )
+                    for longer in self._onward(label, self._stops[bit], traveler):
+                        fronts = labels.setdefault(members | 1 << bit, {})
+                        self._add(fronts.setdefault(longer.path[-1], []), longer)
         return best
 
     def _open_bits(self, members: int, traveler: int) -> list[int]:
-        instance, demands = self._instance, list(enumerate(self._demands))
+        instance, is_held = self._instance, members >> np.arange(len(self._stops)) & 1 > 0
         if members.bit_count() >= instance.max_stops[traveler]:
             return []
-        load = math.fsum(demand for bit, demand in demands if members >> bit & 1)
-        room = float(instance.capacity[traveler]) * self._load_slack
-        return [bit for bit, demand in demands if not members >> bit & 1 and load + demand <= room]
+        loads = self._demands[is_held].sum(axis=0) + self._demands
+        fits = (loads <= instance.capacities[traveler] * self._load_slack).all(axis=1)
+        return list(np.flatnonzero(fits & ~is_held & self._permits[:, traveler]).tolist())
 
+    def _add(self, front: list[_Label], label: _Label) -> None:
+        if not any(self._beats(own, label) for own in front):
+            front[:] = [own for own in front if not self._beats(label, own)]
+            front.append(label)
 
-def _add(front: list[_Label], label: _Label) -> None:
-    if not any(own.travel <= label.travel and own.time <= label.time for own in front):
-        front[:] = [own for own in front if own.travel < label.travel or own.time < label.time]
-        front.append(label)
+    def _beats(self, one: _Label, other: _Label) -> bool:
+        """From every departure that the other allows."""
+        return (
+            (one.travel <= other.travel or not self._instance.cost_weight)
+            and one.time <= other.time
+            and one.delay >= other.delay
+            and one.busy <= other.cost
+        )

@@ -134,6 +134,7 @@ def _sets_of(
     earliest, latest = times_of(problem, richest, heads)
     ways = search.reach.ways[richest]
     way_home = ways.limit(problem, richest) - ways.distance[1, heads] - problem.departure[richest]
+    latest[: len(nodes)][~ways.open_to(problem, richest)[network.cluster_of[nodes]]] = -1
     earliest, latest = (
         np.pad(times.clip(min=0), (0, padding)).astype(np.uint32)
         for times in (earliest, np.minimum(latest, way_home) + 1)
@@ -152,8 +153,9 @@ def _sets_of(
             earliest=earliest,
             latest=latest,
             first=np.append(first, len(nodes)).astype(np.int32),
-            load=problem.load[clusters] if problem.loaded else np.zeros(len(clusters), np.int64),
-            load_limit=int(problem.load_limit[richest]),
+            load=problem.load.reshape(problem.clusters, problem.loaded)[clusters],
+            load_limit=problem.load_limit.reshape(problem.travelers, problem.loaded)[richest],
+            spare=np.zeros(problem.loaded, np.int64),
             members=np.zeros((capacity, words), np.int64),
             newest=np.zeros(capacity, np.int32),
             closing=np.zeros((capacity, 2), np.int32),

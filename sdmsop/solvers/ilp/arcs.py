@@ -29,9 +29,7 @@ class Traveler:
 
 def alike(search: Search) -> list[NDArray[np.intp]]:
     """Groups of travelers that differ in nothing."""
-    own = search.instance
-    rows = [own.budgets, own.starts, own.ends, own.departure, own.capacity, own.max_stops]
-    group = np.unique(np.column_stack(rows), axis=0, return_inverse=True)[1]
+    group = search.instance.traveler_kinds
     return [np.flatnonzero(group == index) for index in range(group.max() + 1)]
 
 

@@ -13,7 +13,7 @@ from sdmsop.mip.objective import Objective
 from sdmsop.packed.packing import true_costs
 from sdmsop.search.state import Search
 from sdmsop.solvers.ilp.arcs import Traveler, alike
-from sdmsop.solvers.ilp.timing import Timing
+from sdmsop.solvers.ilp.timing import TimeRows
 
 
 class Formulation:
@@ -36,7 +36,7 @@ class Formulation:
         self._timing = None
         if search.problem.timed:
             names = self._names("t", self._numbers(self._nodes))
-            self._timing = Timing(search, self.model, travelers, names)
+            self._timing = TimeRows(search, self.model, travelers, names)
         for group in alike(search):
             for richer, poorer in pairwise(self._travelers[index] for index in group):
                 order = [(0, richer.clusters, self._profit), (0, poorer.clusters, -self._profit)]
@@ -94,12 +94,13 @@ class Formulation:
 
     def _add_loads(self, index: int, traveler: Traveler) -> None:
         instance = self._search.instance
-        demand, capacity = instance.demand[self._search.reach.clusters], instance.capacity[index]
-        if capacity < demand.sum():
-            scale = 1.0 if 1 <= capacity <= 2**30 else 1 / (capacity or demand[demand > 0].min())
-            weights = np.minimum(demand * scale, 2 * capacity * scale + 1)
-            self.model.add_rows(1, [(0, traveler.clusters, weights)], upper=capacity * scale)
-        if instance.max_stops[index] < len(demand):
+        demands = instance.demands[self._search.reach.clusters]
+        for demand, most in zip(demands.T, instance.capacities[index], strict=True):
+            if most < demand.sum():
+                scale = 1.0 if 1 <= most <= 2**30 else 1 / (most or demand[demand > 0].min())
+                weights = np.minimum(demand * scale, 2 * most * scale + 1)
+                self.model.add_rows(1, [(0, traveler.clusters, weights)], upper=most * scale)
+        if instance.max_stops[index] < len(demands):
             self.model.add_rows(1, [(0, traveler.clusters, 1)], upper=instance.max_stops[index])
 
     def _codes(self, tails: Any, heads: Any) -> Any:

@@ -13,7 +13,7 @@ from sdmsop.search.state import Search
 from sdmsop.solvers.ilp.arcs import Traveler
 
 
-class Timing:
+class TimeRows:
     """Times count from the first departure. HiGHS refuses huge coefficients and drops tiny ones."""
 
     def __init__(
@@ -21,11 +21,11 @@ class Timing:
     ) -> None:
         self._search, self._model, instance = search, model, search.instance
         problem, self._nodes = search.problem, np.flatnonzero(search.reach.usable)
-        assert instance.windows is not None
+        assert instance.hours is not None
         horizon = (1 + (problem.departure + problem.budget).max()) / problem.cost_scale
         self._scale = 1.0 if 1 <= horizon <= 2**30 else problem.cost_scale
         self._departure = instance.departure - instance.departure.min()
-        windows = np.vstack([instance.windows - instance.departure.min(), [0, np.inf]])
+        windows = np.vstack([instance.hours.hull - instance.departure.min(), [0, np.inf]])
         self._opening, self._closing = windows[search.packing.original_node].clip(0, horizon).T
         self._columns = model.add_columns(np.zeros(len(self._nodes)), False, np.inf, names)
         self._add(self._nodes, [], self._opening[self._nodes], np.inf)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sdmsop.kernels.backend import Launch, allocate
+from sdmsop.kernels.backend import Launch, allocate, with_rules
 from sdmsop.kernels.board_layout import (
     Board,
     Fitting,
@@ -131,19 +131,17 @@ class PlanBoard:
             "strictness": strictness.ravel(),
             "overload_penalty": np.full(len(lengths), _UNTIL_STEERED, np.float32),
         }
-        self._extents = {
-            "places": len(node),
-            "ordered_places": len(node) * problem.ordered,
+        self._extents = with_rules(problem, {"places": len(node), "routes": len(lengths)}) | {
             "plans": self.plans,
             "clusters": problem.clusters,
-            "routes": len(lengths),
             "travelers": self._travelers,
         }
         sent = {name: backend.upload(array) for name, array in given.items()}
         self._board = allocate(
             backend, Board, self._extents, **sent, service=search.launcher.service
         )
-        self._label(problem.widest > 1 and not keeps_nodes)
+        # The DP finds the earliest way, which a traveler that may leave later has no use for.
+        self._label(problem.widest > 1 and not (keeps_nodes or problem.sliding))
         self._fitting = allocate(
             backend, Fitting, self._extents, board=self._board, plan=0, passes=0
         )

@@ -28,9 +28,9 @@ class Plan:
         self.bounds = np.append(0, np.cumsum(lengths))  # the first place of each route
 
     @classmethod
-    def of(cls, search: Search, stops: Sequence[Any]) -> Self:
-        """From each route's nodes between its ends."""
-        ends = search.problem.first[search.problem.ends].reshape(-1, 2)
+    def of(cls, search: Search, stops: Sequence[Any], ends: Any = None) -> Self:
+        """From each route's nodes between its ends, which are by default their clusters' first."""
+        ends = search.problem.first[search.problem.ends].reshape(-1, 2) if ends is None else ends
         routes = zip(stops, ends, strict=False)
         nodes = np.concatenate([piece for own, end in routes for piece in (end[:1], own, end[1:])])
         return cls(search, nodes.astype(np.int32), np.array([len(route) + 2 for route in stops]))
@@ -41,8 +41,14 @@ class Plan:
         kernel_node = np.empty(search.instance.node_count, np.int32)
         listed = np.arange(search.instance.node_count)
         kernel_node[original[listed]] = listed
-        paths = search.best.solution.paths
-        return cls.of(search, [kernel_node[stops_of(search.instance, path)] for path in paths])
+        problem, paths = search.problem, search.best.solution.paths
+        ends = problem.first[problem.ends].reshape(-1, 2)
+        for own, path in zip(ends, paths, strict=True):
+            # The end's cluster may be a copy.
+            nodes = kernel_node[path[:1] + path[-1:] * (not search.instance.open_routes)]
+            own[: len(nodes)] += nodes - problem.first[problem.cluster_of[nodes]]
+        stops = [kernel_node[stops_of(search.instance, path)] for path in paths]
+        return cls.of(search, stops, ends)
 
     @classmethod
     @task("greedy routes")
@@ -69,6 +75,10 @@ class Plan:
     def clusters(self) -> NDArray[np.int32]:
         """At each place."""
         return np.asarray(self._search.problem.cluster_of[self.nodes])
+
+    @property
+    def ends(self) -> NDArray[np.int32]:
+        return np.column_stack([self.nodes[self.bounds[:-1]], self.nodes[self.bounds[1:] - 1]])
 
     @property
     def profit(self) -> int:

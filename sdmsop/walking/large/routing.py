@@ -81,7 +81,7 @@ class Routing:
         stops = [nodes[1:-1] for nodes in kept.routes()]
         for at, traveler in enumerate(np.flatnonzero(kept.lengths == 2)):
             stops[traveler] = dropped[at : at + 1]
-        return fitted(search, Plan.of(search, stops), keeps_nodes)
+        return fitted(search, Plan.of(search, stops, kept.ends), keeps_nodes)
 
     def _cooling(self, plan: Plan, checkpoint: Checkpoint | None) -> Cooling:
         tuning, style = self._tuning, self._style

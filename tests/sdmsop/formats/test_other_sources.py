@@ -156,6 +156,7 @@ def test_vrplib(read, caplog):
         start=[0, 1, 1],
         capacity=9,
         budget=50,
+        latest_departure=float("inf"),
         node_ids=[1, 2, 3, 4],
         cluster_ids=[1, 2, 3],
     )

@@ -1,0 +1,1 @@
+"""Clusters that only some travelers may visit."""

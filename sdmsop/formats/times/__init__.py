@@ -1,0 +1,1 @@
+"""Times of day, dates and opening hours, as people and their programs write them."""

@@ -1,0 +1,92 @@
+"""When a route leaves, arrives and waits. It is the checker's, in float64."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop.model.hours import Hours
+
+# The share by which a real-valued cost or load may exceed its limit. Integers get none.
+TOLERANCE = 1e-9
+_LAST_DIGITS = 1e-15
+
+
+class Timetable(NamedTuple):
+    """For each node of a route. Times count from the departure."""
+
+    departure: float
+    legs: NDArray[np.float64]  # the travel to it
+    arrived: NDArray[np.float64]
+    waited: NDArray[np.float64]  # there and before
+    done: NDArray[np.float64]  # after its service
+
+
+def lenient(closing: Any, departure: float, is_whole: bool) -> Any:
+    """The last arrival that counts as in time."""
+    if is_whole:
+        return closing
+    return closing + TOLERANCE * abs(closing - departure) + _LAST_DIGITS * abs(closing)
+
+
+def timed(
+    legs: NDArray[np.float64],
+    service: NDArray[np.float64],
+    hours: Hours | None,
+    departure: float,
+    latest_departure: float,
+    is_whole: bool,
+) -> Timetable:
+    """`hours` has the windows of the route's nodes, in their order."""
+    steps, waited = legs.copy(), np.zeros(len(legs))
+    steps[1:] += service[:-1]
+    arrived = np.cumsum(steps)
+    if hours is not None and len(legs):
+        if latest_departure > departure:
+            departure = _best_departure(arrived, hours, departure, latest_departure, is_whole)
+        waited = _waits(arrived, hours, departure, is_whole)
+    done = arrived + waited + service
+    arrived[1:] += waited[:-1]
+    return Timetable(departure, legs, arrived, waited, done)
+
+
+def _windows_along(busy: NDArray[np.float64], hours: Hours) -> list[tuple[float, Any]]:
+    spans, bounds = hours.spans.tolist(), pairwise(hours.first.tolist())
+    return [(time, spans[a:b]) for time, (a, b) in zip(busy.tolist(), bounds, strict=True)]
+
+
+def _waits(
+    busy: NDArray[np.float64], hours: Hours, departure: float, is_whole: bool
+) -> NDArray[np.float64]:
+    """`busy` has the arrivals if there were no waiting."""
+    if not hours.has_gaps:
+        return np.maximum.accumulate(np.maximum(hours.spans[:, 0] - departure - busy, 0))
+    waits = [0.0]
+    for time, windows in _windows_along(busy, hours):
+        arrival = departure + (time + waits[-1])
+        unclosed = (a for a, b in windows if arrival <= lenient(b, departure, is_whole))
+        waits.append(max(waits[-1], next(unclosed, 0.0) - departure - time))
+    return np.array(waits[1:])
+
+
+def _best_departure(
+    busy: NDArray[np.float64], hours: Hours, first: float, last: float, is_whole: bool
+) -> float:
+    """The earliest that waits least, or the first if all are late.
+
+    Each choice of windows has a departure from which nothing waits, and one after which it is late.
+    """
+    choices = {last: first}  # the first of those two, by the second
+    for time, windows in _windows_along(busy, hours):
+        before, choices = choices, {}
+        for latest, unhurried in before.items():
+            for opening, closing in windows:
+                if unhurried <= lenient(closing, min(unhurried, latest), is_whole) - time:
+                    key, own = min(latest, closing - time), max(unhurried, opening - time)
+                    choices[key] = min(choices.get(key, own), own)
+                    if closing - time >= max(latest, unhurried):
+                        break
+    options = [(max(own - latest, 0), min(own, latest)) for latest, own in choices.items()]
+    least = min(options, default=(0, first))[0] * (1 if is_whole else 1 + TOLERANCE)
+    return max(min((time for wait, time in options if wait <= least), default=first), first)
