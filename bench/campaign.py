@@ -77,6 +77,8 @@ def _cases(plan: dict[str, Any], folder: Path) -> list[Case]:
     cases = []
     for file, options in product(dict.fromkeys(files), variants):
         name = " ".join([file, *(f"{key}={value}" for key, value in options.items())])
+        if "roads" in options:
+            raise InputError("a campaign takes no roads: store their costs with `sdmsop convert`")
         paths = {key: str(folder / str(options[key])) for key in FILE_OPTIONS if key in options}
         cases.append(Case(name, str(folder / file), options | paths))
     return cases

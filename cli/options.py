@@ -100,8 +100,15 @@ class InstanceOptions:
             COSTS,
             "SPEED",
             "Turns distances into times: 40km/h, 25mph, 1.4m/s. Straight lines are shorter "
-            "than roads, so allow for that.",
+            "than roads, so allow for that or give --roads.",
         ),
+    ] = None
+    roads: Annotated[
+        str | None,
+        grouped(COSTS, "FILE|URL", "Travel on the roads of a .osm.pbf map, or of an OSRM server."),
+    ] = None
+    mode: Annotated[
+        str | None, grouped(COSTS, "car|bicycle|foot", "On those roads. By default, car.")
     ] = None
     matrix: Annotated[
         Path | None, grouped(COSTS, "FILE", "Costs between the stops, as CSV, xlsx or OSRM's JSON.")
@@ -153,7 +160,7 @@ class InstanceOptions:
 
     @property
     def inputs(self) -> list[Path]:
-        return [Path(path) for path in (self.file, self.matrix, self.fleet) if path]
+        return [Path(path) for path in (self.file, self.matrix, self.fleet, self.roads) if path]
 
     def read(self) -> "Instance":
         arguments = asdict(self)

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from pathlib import Path
 
@@ -31,6 +32,8 @@ class Saver:
         is_small = instance.node_count <= _MOST_LIVE_ROWS
         self._quick = [path for path in paths if is_small or path.suffix.lower() != ".xlsx"]
         self._saved: object = None
+        self._plain = copy(instance)  # during the search, nobody waits for the streets
+        self._plain.roads = None
         self._spares: dict[Path, Path] = {}
         self._warned: set[str | None] = set()
         for path in paths:
@@ -52,20 +55,24 @@ class Saver:
         ):
             self._saved_at, self._saved = now, result.routes
             # The disk may recover, and the last save reports what has not.
-            for error in self.save(result, self._quick):
+            for error in self._save_all(self._plain, result, self._quick):
                 if error.source not in self._warned:
                     self._warned.add(error.source)
                     say(f"Warning: {error}")
 
-    def save(self, result: Result, paths: Sequence[Path] | None = None) -> list[InputError]:
-        paths = self._paths if paths is None else paths
-        return attempt_all(partial(self._save_one, result, path) for path in paths)
+    def save(self, result: Result) -> list[InputError]:
+        return self._save_all(self._instance, result, self._paths)
 
-    def _save_one(self, result: Result, path: Path) -> None:
+    def _save_all(
+        self, instance: Instance, result: Result, paths: Sequence[Path]
+    ) -> list[InputError]:
+        return attempt_all(partial(self._save_one, instance, result, path) for path in paths)
+
+    def _save_one(self, instance: Instance, result: Result, path: Path) -> None:
         """A file that stays in use gets one spare copy, not one for each save."""
         stale = self._spares.get(path)
         try:
-            write_solution(self._instance, result, path)
+            write_solution(instance, result, path)
             self._spares.pop(path, None)
         except SavedBesideError as error:
             self._spares[path] = error.spare

@@ -42,6 +42,14 @@ def solve(
     initial: Annotated[
         Path | None, grouped(SEARCH, "SOLUTION", "Start from this solution.")
     ] = None,
+    replan: Annotated[
+        Path | None,
+        grouped(FLEET, "PLAN", "Stay near this earlier plan, though stops or travelers changed."),
+    ] = None,
+    keep: Annotated[
+        list[str] | None,
+        grouped(FLEET, "TRAVELER", "Leave its route in that plan as it is. Repeatable."),
+    ] = None,
     output: Annotated[
         list[Path] | None,
         grouped(
@@ -103,6 +111,9 @@ def solve(
     saver = Saver(instance, output or ())
     if initial:
         arguments["initial"] = options.read_solution_of(instance, initial, source)
+    if replan:
+        arguments["replan"] = options.read_any_solution(instance, replan, source)
+    arguments["keep"] = keep or ()
     if scheduler:
         from sdmsop.bench.multistart import solve_on_cluster
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from sdmsop.checking import node_indices
+from sdmsop.explaining import reasons_for
 from sdmsop.formats.solutions.wording import (
     by_day,
-    day_of,
     midnight_of,
     own_name,
     standing,
@@ -26,6 +26,7 @@ from sdmsop.result import Result
 _WIDTH = 100
 _LISTED_CLUSTERS = 20
 _LISTED_IDLE = 10
+_LISTED_REASONS = 10
 
 
 def _wrapped(text: str) -> str:
@@ -47,8 +48,8 @@ def summarise(instance: Instance, result: Result) -> str:
         route, path = result.routes[traveler], paths[traveler]
         if not path and idle > _LISTED_IDLE:
             continue
-        if day != day_of(instance, traveler):
-            lines.append(day := day_of(instance, traveler))
+        if day != instance.day_of(traveler):
+            lines.append(day := instance.day_of(traveler))
         name, midnight = printable(own_name(instance, traveler)), midnight_of(instance, traveler)
         lines.append(f"{name}: {usage(instance, traveler, route, path)}")
         stops: Iterable[str] = map(printable, route.nodes)
@@ -74,11 +75,20 @@ def summarise(instance: Instance, result: Result) -> str:
         ]
     if len(result.unreachable) == clusters > 0 and set(instance.rules) <= {DEPARTURES}:
         lines.append(_nearest_advice(instance))
+    if visited < clusters and isinstance(instance.node_ids[0], str):
+        lines += _left_out(instance, paths, clusters - visited)
     ending = ", interrupted" if result.interrupted else ""
     lines.append(
         f"Solved by {result.algorithm} on {result.backend} in {result.seconds:.2f} s{ending}"
     )
     return "\n".join(lines)
+
+
+def _left_out(instance: Instance, paths: list[list[int]], count: int) -> list[str]:
+    reasons = reasons_for(instance, paths, _LISTED_REASONS)
+    rest = ". A workbook or a page has the reasons for all" * (count > len(reasons))
+    each = (printable(f"{instance.cluster_ids[c]}: {reason}") for c, reason in reasons.items())
+    return [f"Left out: {count}{rest}", *(f"  {line}" for line in each)]
 
 
 def _account(instance: Instance, result: Result) -> str:

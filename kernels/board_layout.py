@@ -218,6 +218,8 @@ class Tariff(Record):
     spread: Single
     waiting: Single  # the share of a penalty that waiting pays
     trifle: Single  # what a cluster with no profit is worth, so that it can serve as a shortcut
+    owner: Annotated[Array, "int32[owned_clusters]"]  # each one's traveler in an earlier plan
+    loyalty: Single  # what a cluster pays more to that traveler
 
 
 @dataclass
@@ -238,6 +240,7 @@ class Steering(Record):
     highest: Single
     may_overload: int
     most_overload: Single  # as a share of a limit
+    most_overtime: Single  # likewise of the budget, for a route that slides. Or 0
     least_pay: Single  # is added to what a route pays, for its strictness
     # The factors on that: in a round with overload, and in one without.
     overload_rise: Single

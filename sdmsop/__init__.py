@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sdmsop.checking import check
     from sdmsop.errors import InputError
     from sdmsop.evaluator import Batch, Evaluator
+    from sdmsop.explaining import explain
     from sdmsop.exporting import export
     from sdmsop.generating import generate
     from sdmsop.instance import Instance
@@ -42,6 +43,7 @@ __all__ = [
     "Route",
     "VnsParameters",
     "check",
+    "explain",
     "export",
     "generate",
     "plot_progress",
@@ -57,6 +59,7 @@ _MODULES = {
     "checking": "check",
     "errors": "InputError",
     "evaluator": "Batch Evaluator",
+    "explaining": "explain",
     "exporting": "export",
     "generating": "generate",
     "instance": "Instance",

@@ -44,7 +44,7 @@ def describe(instance: Instance, nodes: Sequence[int], traveler: int) -> Route:
     stops = stops_of(instance, path)
     name = "".join(instance.traveler_names[traveler : traveler + 1])
     if not len(stops):
-        return Route((), (), 0, 0, traveler=name, travel=0)
+        return Route((), (), 0, 0, traveler=name, travel=0, day=instance.day_of(traveler))
     clusters, times = instance.cluster_of[stops], timetable(instance, path, traveler)
     spent = [*times.legs.tolist(), *instance.service[stops].tolist(), times.waited[-1]]
     return Route(
@@ -55,6 +55,7 @@ def describe(instance: Instance, nodes: Sequence[int], traveler: int) -> Route:
         plain_numbers(times.departure + times.arrived),
         name,
         plain(math.fsum(times.legs.tolist())),
+        instance.day_of(traveler),
     )
 
 
@@ -171,9 +172,8 @@ def violations(
     return found
 
 
-def node_indices(instance: Instance, result: Result) -> list[list[int]]:
-    """Raises KeyError, with the identifier, for a node that the instance lacks."""
-    named = {name for route in result.routes for name in route.nodes}
+def nodes_named(instance: Instance, named: set[Identifier]) -> dict[Identifier, int]:
+    """Those of the names that the instance has."""
     index = {name: node for node, name in enumerate(instance.node_ids) if name in named}
     if named - index.keys():  # CSV keeps numbers as text
         index = {str(name): node for node, name in enumerate(instance.node_ids)} | index
@@ -181,6 +181,12 @@ def node_indices(instance: Instance, result: Result) -> list[list[int]]:
         spellings = [_spelling(name) for name in instance.node_ids]
         counts, nodes = Counter(spellings), {name: node for node, name in enumerate(spellings)}
         index |= {name: nodes[_spelling(name)] for name in strays if counts[_spelling(name)] == 1}
+    return index
+
+
+def node_indices(instance: Instance, result: Result) -> list[list[int]]:
+    """Raises KeyError, with the identifier, for a node that the instance lacks."""
+    index = nodes_named(instance, {name for route in result.routes for name in route.nodes})
     return [[index[identifier] for identifier in route.nodes] for route in result.routes]
 
 
@@ -198,8 +204,10 @@ def check(instance: Instance, result: Result) -> list[str]:
     found = _faults(instance, result)
     with suppress(KeyError):
         visited = visited_clusters(instance, node_indices(instance, result))
-        missing, admitted = missing_clusters(instance, visited), set(result.missing)
-        found += [f"required cluster {c} is not visited" for c in missing if c not in admitted]
+        missing, admitted = missing_clusters(instance, visited), {*map(_spelling, result.missing)}
+        found += [
+            f"required cluster {c} is not visited" for c in missing if _spelling(c) not in admitted
+        ]
     return found
 
 
@@ -263,6 +271,7 @@ def require_solution(instance: Instance, result: Result, source: str | None = No
         result = Result(math.nan, routes)
     if found := _faults(instance, replace(result, charges=0)):  # so does any after prices have
         raise InputError(
-            f"not a solution of this instance ({found[0]}): use the same file and options",
+            f"not a solution of this instance ({found[0]}): use the same file and options. "
+            "After a change, solve with --replan",
             source,
         )

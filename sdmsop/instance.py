@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from sdmsop.errors import InputError, require_choice, require_number
 from sdmsop.model import arrays, rules
-from sdmsop.model.days import first_day_of
+from sdmsop.model.days import day_length, day_name, first_day_of
 from sdmsop.model.hours import Hours, hours_of
 from sdmsop.model.metrics import EUCLIDEAN, GEOGRAPHIC, METRICS, REAL_VALUED
 from sdmsop.model.permits import Permits, allowed_of, permits_of
 from sdmsop.model.size_limits import MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_NODES
 from sdmsop.model.units import UNITS
 from sdmsop.output.amounts import clock
+from sdmsop.roads.network import Roads
 
 Identifier = arrays.Identifier
 
@@ -27,8 +28,8 @@ class Instance:
     """Nodes in clusters, travelers with budgets, and the costs between nodes. Immutable.
 
     Nodes and clusters are indices from 0. Results name them by `node_ids` and `cluster_ids`.
-    `unit`, `first_day`, `traveler_names`, `load_names` and `details` are only shown, and play no
-    part in equality.
+    `unit`, `first_day`, `traveler_names`, `load_names`, `details` and `distances` are only shown,
+    and play no part in equality.
 
     Args:
         clusters: The nodes of each cluster. Every node is in exactly one.
@@ -63,7 +64,10 @@ class Instance:
             this, and its cost counts from then. By default, the departure.
         load_names: One for each load, such as "Weight (kg)", for showing them.
         first_day: On which times begin, for showing them: a date like "2027-01-04", or "Mon".
+        distances: A matrix of the kilometres that go with the `costs`, for schedules.
     """
+
+    roads: Roads | None = None  # that `read` took the costs from, along which routes are drawn
 
     def __init__(
         self,
@@ -99,6 +103,7 @@ class Instance:
         latest_departure: ArrayLike | None = None,
         load_names: Sequence[str] | None = None,
         first_day: str | None = None,
+        distances: ArrayLike | None = None,
     ) -> None:
         require_choice("distance", distance, METRICS)
         require_number("base_profit", base_profit, 0, MAX_MAGNITUDE)
@@ -155,6 +160,7 @@ class Instance:
         self.traveler_names = arrays.names_of("traveler", traveler_names, self.travelers)
         self.load_names = arrays.names_of("load", load_names, self.demand[0].size)
         self.details = arrays.details_of(details, self.node_count)
+        self.distances = arrays.distances_of(distances, self.node_count)
         if self.node_count > (MAX_NODES if self.costs is None else MAX_MATRIX_NODES):
             raise InputError(
                 f"{self.node_count:,} nodes are too many: the limit is {MAX_NODES:,} for "
@@ -206,6 +212,8 @@ class Instance:
             copy.load_names = self.load_names
         if "details" not in changes and copy.node_count == self.node_count:
             copy.details = self.details
+        if not changes.keys() & {"coordinates", "distances"} and copy.node_count == self.node_count:
+            copy.distances, copy.roads = self.distances, self.roads
         return copy
 
     def _arguments(self) -> dict[str, Any]:
@@ -229,7 +237,7 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Earlier releases pickled all the arguments that they had."""
-        if "hours" not in state:
+        if "distances" not in state:
             known = inspect.signature(Instance).parameters
             arguments = {name: own for name, own in state.items() if name in known}
             arguments["traveler_names"] = state.get("traveler_names") or None
@@ -312,6 +320,17 @@ class Instance:
         limits = (self.capacity, self.max_stops, self.fixed_cost, self.permits.table.T)
         rows = np.column_stack([self.budgets, self.starts, self.ends, *times, *limits])
         return np.unique(rows, axis=0, return_inverse=True)[1]
+
+    @cached_property
+    def days(self) -> NDArray[np.int64]:
+        """On which the travelers leave, from 0."""
+        return np.asarray(self.departure // day_length(self.unit), np.int64)
+
+    def day_of(self, traveler: int, is_short: bool = False) -> str:
+        """The name of a `traveler`'s day, without a date if `is_short`. Empty if it needs none."""
+        if not (self.first_day or self.days.any()) or traveler >= self.travelers:
+            return ""
+        return day_name(self.first_day, int(self.days[traveler]), is_short)
 
     def time_of_day(self, time: float) -> str:
         """A `time` as people read it, such as 8:30, if the unit is one of time."""

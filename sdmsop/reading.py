@@ -3,6 +3,7 @@
 import gc
 import logging
 import math
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -17,6 +18,7 @@ from sdmsop.formats.assembly import assemble
 from sdmsop.formats.crew import Crew
 from sdmsop.formats.draft import Draft
 from sdmsop.formats.recognition import parse
+from sdmsop.formats.road_costs import RoadCosts
 from sdmsop.formats.solutions import csv_file, geojson_file, json_file, oplib_file, vrplib_file
 from sdmsop.formats.source import load
 from sdmsop.formats.tables import stops
@@ -31,6 +33,7 @@ from sdmsop.model.units import UNITS
 from sdmsop.output.atomic import PathLike
 from sdmsop.output.text import plain
 from sdmsop.result import Result
+from sdmsop.roads.network import Roads
 
 _Amounts = float | str | Sequence[float | str]
 
@@ -62,6 +65,8 @@ def read(
     cost_weight: float | None = None,
     fixed_cost: float | Sequence[float] | None = None,
     latest_departure: _Amounts | None = None,
+    roads: PathLike | None = None,
+    mode: str | None = None,
 ) -> Instance:
     """Read an instance in any format of `docs/formats.md`.
 
@@ -82,6 +87,8 @@ def read(
         depot: A node's number, or in a table a stop's name or a place like "52.37,4.89".
         open_routes: Routes end at their last stop.
         matrix: A table of costs between the stops, in place of distances.
+        roads: Likewise: an OpenStreetMap file, or the URL of an OSRM server.
+        mode: On those roads: "car", which is the default, "bicycle" or "foot".
         columns: By role, a table's header, a position from 1, or "" for no column.
         sheet, decimal, encoding: The sheet, decimal mark and text encoding, where in doubt.
 
@@ -96,6 +103,7 @@ def read(
         raise InputError("give --budget or --budget-ratio, not both")
     if tour_cost is not None and budget_ratio is None:
         raise InputError("--tour-cost needs --budget-ratio")
+    network = _network(roads, mode, matrix)
     source = load(path, encoding)
     try:
         limits: dict[str, Any] = {"travelers": travelers}
@@ -120,7 +128,10 @@ def read(
         )
         with _without_collection():
             draft = parse(source, sheet, options)
-            _set_costs(draft, matrix and load(matrix, encoding), matrix_unit, decimal)
+            unit = "" if matrix_unit is None else unit_of("--matrix-unit", matrix_unit, UNITS)
+            road_costs = network and RoadCosts(draft, network, unit)
+            if not road_costs:
+                _set_costs(draft, matrix and load(matrix, encoding), unit, decimal)
         _set_distance(draft.arguments, distance)
         draft.arguments["open_routes"] = open_routes or draft.arguments.get("open_routes", False)
         lacks_profits = profit == "file" and "profits" not in draft.arguments
@@ -130,6 +141,9 @@ def read(
             vehicles.require_all(draft.arguments)
         is_sized = bool(table) or _states_travelers(draft.arguments | crew.options)
         instance = assemble(draft, crew, require, speed, time_unit)
+        if road_costs:
+            road_costs.review(instance)
+            instance.roads = network
         if lacks_profits and not is_sized:
             instance = vehicles.with_enough_vehicles(instance)
         if draft.decimals is not None and distance == "file" and matrix is None:
@@ -143,6 +157,21 @@ def read(
     except InputError as error:
         raise InputError(error.problem, error.source or source.name, error.line) from None
     return instance
+
+
+def _network(roads: PathLike | None, mode: str | None, matrix: object) -> Roads | None:
+    if roads is None:
+        if mode is not None:
+            raise InputError("--mode needs --roads")
+        return None
+    if matrix is not None:
+        raise InputError("give --roads or --matrix, not both")
+    network = Roads(os.fspath(roads), mode or "car")
+    if network.is_server and mode is not None:
+        logging.getLogger("sdmsop").warning(
+            "A plain OSRM server has one mode, whatever is asked. Check that it is %s.", mode
+        )
+    return network
 
 
 def _states_travelers(arguments: dict[str, Any]) -> bool:
@@ -164,9 +193,8 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _set_costs(draft: Draft, matrix: Any, matrix_unit: str | None, decimal: str | None) -> None:
+def _set_costs(draft: Draft, matrix: Any, unit: str, decimal: str | None) -> None:
     arguments = draft.arguments
-    unit = "" if matrix_unit is None else unit_of("--matrix-unit", matrix_unit, UNITS)
     if matrix:
         ids = arguments.get("node_ids") or range(sum(map(len, arguments["clusters"])))
         others = {repr(name): own for name, own in arguments.get("details", {}).items()}
@@ -177,6 +205,7 @@ def _set_costs(draft: Draft, matrix: Any, matrix_unit: str | None, decimal: str 
             matrix, {"name": ids} | others, decimal, unit, places
         )
         arguments.pop("speed", None)
+        arguments.pop("distances", None)
     elif unit and "costs" not in arguments and arguments.get("distance") in GEOGRAPHIC:
         raise InputError("latitudes and longitudes have their own unit: leave out --matrix-unit")
     elif unit:

@@ -19,6 +19,7 @@ class Route:
         arrivals: At each node, before any wait there. The first is the departure.
         traveler: Its name, if it has one.
         travel: The sum of its arcs, without service and waiting. NaN if a file gave none.
+        day: Its name, if the plan's days have one.
     """
 
     nodes: tuple[Identifier, ...]
@@ -28,6 +29,7 @@ class Route:
     arrivals: tuple[float, ...] = field(default=(), repr=False, compare=False)
     traveler: str = field(default="", repr=False, compare=False)
     travel: float = field(default=math.nan, repr=False, compare=False)
+    day: str = field(default="", repr=False, compare=False)
 
 
 @dataclass(frozen=True)

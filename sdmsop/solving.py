@@ -1,7 +1,7 @@
 """`solve`: checks the options, and wires a search to a solver."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
@@ -23,6 +23,7 @@ from sdmsop.parameters import (
     tuning_of,
 )
 from sdmsop.result import Result
+from sdmsop.revising.revision import Revision
 from sdmsop.search.balance import BALANCE_SHARE, balance_routes, keep_balance
 from sdmsop.search.last_resort import offer_greedy_plan, offer_indirect_plan
 from sdmsop.search.state import Search
@@ -52,6 +53,8 @@ def solve(
     initial: Result | None = None,
     progress: Callable[[Result], object] | None = None,
     balance: bool = False,
+    replan: Result | None = None,
+    keep: Sequence[int | str] = (),
 ) -> Result:
     """Find routes. The result has been checked in float64 by code that no solver shares.
 
@@ -77,6 +80,9 @@ def solve(
         initial: A solution to start from. The result is no worse.
         progress: Called with each better result, and a few times a second between them.
         balance: At an equal objective, prefer the cheapest dearest route to the least total.
+        replan: An earlier plan to stay near, though stops and travelers have changed. They are
+            matched by name, and what has changed is logged.
+        keep: The travelers whose routes stay as they are in that plan: names, or numbers from 1.
 
     Raises:
         InputError: For a bad option, a start that does not fit, a required cluster that nobody
@@ -106,6 +112,8 @@ def solve(
     elif limits == Limits():
         limits = Limits(DEFAULT_SECONDS)
     start = None if initial is None else _warm_start(instance, initial)
+    if revision := _revision(instance, replan, keep, initial):
+        instance, start, progress = revision.rest, revision.start, revision.restoring(progress)
 
     might_win = gpu_might_win(instance, parameters, limits)
     # The exact methods use the backend only for the walkers that give them a start.
@@ -115,6 +123,9 @@ def solve(
         instance, algorithm, parameters, chosen, limits, int(seed), progress, threads
     )
     search.best.balance = balance and instance.travelers > 1
+    interrupted = False
+    if revision:
+        search.prepared.owners = revision.owners
     try:
         if start:
             search.offer_nodes(start)
@@ -123,8 +134,21 @@ def solve(
         if not search.best.solution.clusters.size:
             search.mute()
             offer_greedy_plan(search)
-        return search.result(interrupted=True)
-    return search.result()
+        interrupted = True
+    result = search.result(interrupted)
+    if revision:
+        revision.report(result := revision.restored(result))
+    return result
+
+
+def _revision(
+    instance: Instance, replan: Result | None, keep: Sequence[int | str], initial: Result | None
+) -> Revision | None:
+    if replan is None and keep not in ((), []):
+        raise InputError("--keep needs --replan, with the plan whose routes are kept")
+    if replan is not None and initial is not None:
+        raise InputError("give --replan or --initial, not both")
+    return None if replan is None else Revision(instance, replan, keep)
 
 
 def new_search(

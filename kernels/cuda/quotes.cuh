@@ -40,8 +40,8 @@ INLINED int best_insertion(const Problem& problem, const Round& job, const Patch
             int node = options.first + option;
             float inward = rough_to(problem, sketch, patch, segment, at, node, true);
             float onward = rough_to(problem, sketch, patch, segment, at + 1, node, false);
-            float quote = quote_of(problem, patch, segment, node, inward, onward, leg, earliest,
-                                   latest, toll - refund_at(job, node), is_forced);
+            float quote = quote_of(problem, job, patch, segment, node, inward, onward, leg,
+                                   earliest, latest, toll - refund_at(job, node), is_forced);
             if (quote < most)
                 most = quote, code = (segment * SEGMENT_PLACES + at) * OPTIONS + option;
         }

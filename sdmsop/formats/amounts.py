@@ -13,6 +13,7 @@ from sdmsop.errors import InputError, require_choice
 from sdmsop.formats.times.moments import CLOCK, moment_of
 from sdmsop.formats.times.plan_days import PlanDays, is_moment
 from sdmsop.model import units
+from sdmsop.model.days import day_length
 from sdmsop.model.metrics import LENGTH_UNITS
 from sdmsop.model.units import METRES, NAMES, SECONDS
 
@@ -74,7 +75,7 @@ def amount_in(
 class CostUnit:
     """Settles what costs are measured in, and converts the travel in an instance's arguments.
 
-    `travel` is the unit of the matrix or the coordinates, if known.
+    `travel` is the unit of the matrix or the coordinates, if known. With a `mode`, they are roads'.
     """
 
     def __init__(
@@ -85,6 +86,7 @@ class CostUnit:
         time_unit: str | None,
         amounts: Sequence[Amounts],
         days: PlanDays,
+        mode: str = "",
     ) -> None:
         self.days = days
         self._has_matrix = arguments.get("costs") is not None
@@ -92,12 +94,17 @@ class CostUnit:
             travel = LENGTH_UNITS.get(str(arguments.get("distance")), travel)
         self.unit = self._bare = travel  # the second is that of bare numbers
         self._origin = "the matrix" if self._has_matrix else "straight lines"
-        self._is_presumed = False
+        self._origin = f"roads, for the mode {mode}" if mode else self._origin
+        self._is_presumed, self._has_roads = False, bool(mode)
         headed = dict.fromkeys(own.stated for own in amounts if own.stated and own.matters.any())
         stated = [unit for unit in headed if unit in SECONDS]
         chosen = "" if time_unit is None else unit_of("--time-unit", time_unit, SECONDS)
         if speed is not None:
             self._apply_speed(arguments, speed, chosen or "".join(stated[:1]))
+        elif mode and travel == "s" and "unit" not in arguments:  # which nobody chose
+            self._bare = chosen or "".join(stated[:1])
+            self.unit = self._bare or "min"
+            arguments["costs"] = units.converted(arguments["costs"], "s", self.unit)
         elif travel in SECONDS:
             self._bare = chosen or travel
         elif chosen:
@@ -108,8 +115,7 @@ class CostUnit:
 
     @property
     def day(self) -> float:
-        """Its length, or inf if the costs are no times."""
-        return SECONDS["d"] / SECONDS[self.unit] if self.unit in SECONDS else math.inf
+        return day_length(self.unit)
 
     def _apply_speed(self, arguments: dict[str, Any], given: float | str, stated: str) -> None:
         speed, length = units.speed_of(given), self.unit
@@ -178,7 +184,8 @@ class CostUnit:
 
     def _mismatch(self, what: str, unit: str) -> InputError:
         if unit in METRES and self.unit in SECONDS and not self._is_presumed:
-            return InputError(f"{what} is a distance, but costs are times: give a time, like 8h")
+            mend = "give a time, like 8h" + ", or --matrix-unit km" * self._has_roads
+            return InputError(f"{what} is a distance, but costs are times: {mend}")
         kind = "distance" if unit in METRES else "time"
         if self.unit in METRES and not self._is_presumed:
             mend = f"travel is in {NAMES[self.unit]}: give a speed, such as --speed 40km/h"

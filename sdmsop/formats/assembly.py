@@ -68,7 +68,7 @@ def _cost_unit(
         [own.with_units for own in written],
         first_day_of(draft.arguments.get("first_day")),
     )
-    return CostUnit(draft.arguments, draft.travel_unit, speed, time_unit, written, days)
+    return CostUnit(draft.arguments, draft.travel_unit, speed, time_unit, written, days, draft.mode)
 
 
 def _first_instance(
@@ -169,6 +169,8 @@ def _report(instance: Instance, unit: CostUnit, is_table: bool, is_unstated: Any
     logger = logging.getLogger("sdmsop")
     if is_table:
         logger.info("Costs are %s.", unit)
+    if is_table and instance.is_geographic and instance.costs is None:
+        logger.info("Roads are longer than straight lines. To plan on them, give --roads.")
     if is_table and instance.cost_weight:
         each, weight = unit.unit or "unit", figure(instance.cost_weight)
         logger.info("Each %s of travel costs %s of profit.", each, weight)

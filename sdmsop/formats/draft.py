@@ -23,6 +23,7 @@ class Draft:
     windows: StatedWindows | None = None
     needs: Needs | None = None
     travel_unit: str = ""  # of the costs or the coordinates, if the file states it
+    mode: str = ""  # of travel, if the costs come from roads
     named: dict[str, int] = field(default_factory=dict)  # the clusters of a fleet's ends
     is_table: bool = False
     is_routing: bool = False  # a VRPLIB file. Without profits, it asks for the least travel

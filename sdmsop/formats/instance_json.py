@@ -14,8 +14,8 @@ from sdmsop.model import rules
 from sdmsop.output.text import plain
 
 FORMAT = "sdmsop-instance"
-# Version 2 added the further rules, units and names, 3 prices, and 4 the rules below and their
-# names. The lowest to serve is used.
+# Version 2 added the further rules, units and names, 3 prices, and 4 the rules below with their
+# names, and distances. The lowest to serve is used.
 FORMAT_VERSION = 4
 _NEWEST_RULES = {rules.ALLOWED, rules.SEVERAL_LOADS, rules.SEVERAL_WINDOWS, rules.LATE_DEPARTURES}
 _KEYS: dict[str, type | tuple[type, ...]] = {
@@ -49,6 +49,7 @@ _KEYS: dict[str, type | tuple[type, ...]] = {
     "windows": list,
     "coordinates": list,
     "costs": list,
+    "distances": list,
     "details": dict,
 }
 
@@ -68,7 +69,8 @@ def read(source: Source, document: dict[str, Any]) -> Draft:
             raise source.error(f"{key} cannot be {json.dumps(value)[:40]}: see docs/formats.md")
     arguments = {key: value for key, value in document.items() if value is not None}
     limits = map(arguments.get, ("capacity", "max_stops", "latest_departure"))
-    for values in (*arguments.get("costs", ()), *arguments.get("windows", ()), *limits):
+    rows = (row for key in ("costs", "distances", "windows") for row in arguments.get(key, ()))
+    for values in (*rows, *limits):
         _fill_nulls(values)
     return Draft(arguments, travel_unit=arguments.get("unit", ""))
 
@@ -112,7 +114,8 @@ def to_json(instance: Instance) -> str:
         "load_names": instance.load_names,
     }
     version = 3 if instance.is_priced else 2 if instance.rules or any(is_used.values()) else 1
-    if _NEWEST_RULES & {*instance.rules} or instance.load_names or instance.first_day:
+    has_labels = instance.load_names or instance.first_day or instance.distances is not None
+    if _NEWEST_RULES & {*instance.rules} or has_labels:
         version = 4
     is_used["service"] = instance.service.any()
     document = {"format": FORMAT, "format_version": version} | {

@@ -65,6 +65,17 @@ def matrix_of(values: ArrayLike) -> NDArray[np.float64]:
     return costs
 
 
+def distances_of(values: ArrayLike | None, nodes: int) -> NDArray[np.float64] | None:
+    """To the metre."""
+    if values is None:
+        return None
+    lengths = numbers("distances", values)
+    if lengths.shape != (nodes, nodes):
+        raise InputError(f"distances must be a square matrix for {nodes} nodes")
+    refuse_any("distances", lengths, ~(lengths >= 0), "at least 0")
+    return lengths.round(3, out=lengths)
+
+
 def identifiers(
     name: str, values: Sequence[Identifier] | None, count: int
 ) -> tuple[Identifier, ...]:

@@ -1,11 +1,18 @@
 """The day on which a plan's times begin: a date, or only a weekday."""
 
+import math
 from contextlib import suppress
 from datetime import date, timedelta
 
 from sdmsop.errors import InputError
+from sdmsop.model.units import SECONDS
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def day_length(unit: str | None) -> float:
+    """Or inf, if costs are no times."""
+    return SECONDS["d"] / SECONDS[unit] if unit in SECONDS else math.inf
 
 
 def first_day_of(given: str | date | None) -> str | None:

@@ -84,6 +84,12 @@ def in_degrees(points: Points, metric: str) -> Points:
     return np.trunc(points) + (points - np.trunc(points)) / 0.6 if metric == "geo" else points
 
 
+def longitudes_first(points: Points, metric: str) -> Points:
+    """Geographic points as maps and their files take them, with longitudes within ±180."""
+    north, east = in_degrees(points, metric).T
+    return np.column_stack([np.where(abs(east) <= 180, east, (east + 180) % 360 - 180), north])
+
+
 def in_radians(points: Points, metric: str) -> Points:
     """GEO's coordinates are degrees.minutes."""
     if metric != "geo":

@@ -93,7 +93,7 @@ def _cheapest_arcs(gaps: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def _windows_as_lengths(problem: Problem) -> tuple[NDArray[np.float64], float]:
     """Each node's opening and closing, and how narrow they are on average, from 0 to 1."""
-    horizon = max(deadlines_of(problem).max(), 1)
+    horizon = max(int(deadlines_of(problem).max()), 1)
     times = np.minimum([problem.opening, problem.closing], horizon)[:, : problem.nodes].astype(
         float
     )

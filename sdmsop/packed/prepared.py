@@ -55,6 +55,7 @@ class Prepared:
         self._neighbours, self._two_way = neighbours, two_way
         self.pause: Pause = lambda: None
         self.threads = 1
+        self.owners = np.zeros(0, np.int32)  # see `Tariff`. Empty without an earlier plan
 
     @classmethod
     def for_walkers(cls, instance: Instance) -> Self:
@@ -73,8 +74,8 @@ class Prepared:
 
     @property
     def is_on_board(self) -> bool:
-        """Walkers that hold whole solutions know no prices."""
-        return self.is_large or self.instance.is_priced
+        """Walkers that hold whole solutions know no prices, and no earlier plan."""
+        return self.is_large or self.instance.is_priced or len(self.owners) > 0
 
     def has(self, part: str) -> bool:
         """Whether a part is made, so that asking for it takes no time."""

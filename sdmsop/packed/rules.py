@@ -147,7 +147,7 @@ def _load_fields(instance: Instance, clusters: int, budgets: NDArray[np.int64]) 
     """Demands are rounded down, so that what is feasible stays so."""
 
     def equivalent(limits: NDArray[np.int64], tight: NDArray[np.bool_]) -> float:
-        return float(budgets[tight].sum() / max(limits[tight].sum(), 1) * tight.mean())
+        return float(budgets[tight].sum() / max(int(limits[tight].sum()), 1) * tight.mean())
 
     kinds, stops = _binding_loads(instance), np.minimum(instance.max_stops, MOST_STOPS).astype(int)
     load = np.zeros((clusters, len(kinds)), np.int64)
@@ -179,7 +179,8 @@ def shortfalls(problem: Problem, clusters: NDArray[Any]) -> NDArray[np.float64]:
     profit = problem.profit[clusters]
     order = np.argsort(equivalent / np.maximum(profit, 1e-9), kind="stable")
     room = demands_and_stops(problem, problem.load_limit).sum(axis=1)[:, None]
-    last = order[min((loads[:, order].cumsum(axis=1) <= room).all(axis=0).sum(), len(order) - 1)]
+    fitting = int((loads[:, order].cumsum(axis=1) <= room).all(axis=0).sum())
+    last = order[min(fitting, len(order) - 1)]
     return np.asarray(
         np.maximum(equivalent - profit * equivalent[last] / max(profit[last], 1e-9), 0)
     )

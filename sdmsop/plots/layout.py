@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.instance import Instance
-from sdmsop.model.metrics import in_degrees
+from sdmsop.model.metrics import in_degrees, longitudes_first
 
 _LANDMARKS = 100
 
@@ -38,6 +38,20 @@ def positions(instance: Instance) -> tuple[NDArray[np.float64], float]:
     home = east[instance.clusters[instance.starts[0]][0]]
     points = np.column_stack([(east - home + 180) % 360 - 180 + home, north])
     return points, 1 / max(math.cos(math.radians(north.mean())), 0.1)
+
+
+def course_of(instance: Instance, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The line that is drawn through some `positions`."""
+    if not instance.roads:
+        return points
+    line = instance.roads.line_through(longitudes_first(points[:, ::-1], "great-circle")).copy()
+    line[:, 0] += 360 * ((points[0, 0] - line[:, 0]) / 360).round()
+    return line
+
+
+def streets_of(instance: Instance, points: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+    """Around some `positions`: the main ones and the others, or none."""
+    return instance.roads.streets_around(points) if instance.roads else []
 
 
 def axis_titles(instance: Instance) -> tuple[str, str]:

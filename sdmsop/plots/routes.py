@@ -17,15 +17,18 @@ from sdmsop import checking
 from sdmsop.formats.solutions.wording import headline, traveler_name, usage
 from sdmsop.instance import Instance
 from sdmsop.plots.labels import StopLabels
-from sdmsop.plots.layout import axis_titles, positions
+from sdmsop.plots.layout import axis_titles, course_of, positions, streets_of
 from sdmsop.plots.style import axes_or_new, literal, look_of
 from sdmsop.result import Result
+from sdmsop.roads.network import CREDIT
 
 # Greys leave all hues to the travelers.
 _SHADES = LinearSegmentedColormap.from_list("profit", ["#eeeeee", "#707070"])
 _SKIPPED_EDGE = "#a0a0a0"
+_STREET, _STREET_WIDTHS = "#d4d4d4", (1.2, 0.4)
 _MOST_LABELS = 120
 _MOST_LEGEND_ROWS = 20
+_LONG_LABEL = 56
 # Arrows go on the longest legs: so many in all, and at least a few on each route.
 _ARROWS = (4, 120)
 # Outlines that cover the map this many times over are left out: such clusters are scattered.
@@ -60,16 +63,26 @@ def plot_routes(instance: Instance, result: Result, ax: Axes | None = None) -> A
             "linewidth": min(1.6, size),
         }
         label = f"{name}: {usage(instance, traveler, route, path)}"
-        handles += axes.plot(*points[path].T, label=label, zorder=4, **look)
-        _draw_arrows(axes, points[path], look["color"], _ARROWS[1] // len(paths), size)
+        line = course_of(instance, points[path])
+        if instance.roads:
+            axes.plot(*points[path].T, zorder=4, **look | {"linestyle": ""})
+            look["markevery"] = []
+        handles += axes.plot(*line.T, label=label, zorder=4, **look)
+        _draw_arrows(
+            axes, line, look["color"], 0 if instance.roads else _ARROWS[1] // len(paths), size
+        )
     if more := len(handles[_MOST_LEGEND_ROWS:]):
         handles[_MOST_LEGEND_ROWS:] = [Line2D([], [], linestyle="", label=f"and {more} more")]
     shades = ScalarMappable(Normalize(0, instance.profits.max() or 1), _SHADES)
     handles += _draw_marks(axes, instance, points, paths, size)
     handles += _draw_clusters(axes, instance, points, paths, shades, size)
+    longest = max(len(handle.get_label()) for handle in handles)
     place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.08)}
-    axes.legend(handles=handles, ncols=2, frameon=False, fontsize="small", **place)
+    axes.legend(
+        handles=handles, ncols=1 + (longest < _LONG_LABEL), frameon=False, fontsize="small", **place
+    )
     axes.figure.colorbar(shades, ax=axes, label="profit", shrink=0.6, aspect=30)
+    _draw_streets(axes, instance, points)
     _draw_labels(axes, instance, points, paths)
     axes.set_title(
         f"{literal(instance.name)[:60] or 'Routes'}: "
@@ -77,6 +90,15 @@ def plot_routes(instance: Instance, result: Result, ax: Axes | None = None) -> A
         + (f" ({result.status})" if result.status != "feasible" else "")
     )
     return axes
+
+
+def _draw_streets(axes: Axes, instance: Instance, points: _Points) -> None:
+    for line, width in zip(streets_of(instance, points), _STREET_WIDTHS, strict=False):
+        axes.add_artist(
+            Line2D(*line.T, color=_STREET, linewidth=width, zorder=1)
+        )  # not in the limits
+    if instance.roads:
+        axes.text(0.99, 0.01, CREDIT, transform=axes.transAxes, ha="right", fontsize="x-small")
 
 
 def _draw_arrows(axes: Axes, line: _Points, colour: str, most: int, size: float) -> None:

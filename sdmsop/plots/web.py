@@ -7,16 +7,24 @@ from string import Template
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sdmsop.formats.solutions.schedules import TEXT, Schedules, Sheet, shown
 from sdmsop.formats.solutions.wording import headline, standing, usage
 from sdmsop.instance import Instance
 from sdmsop.output.text import legible
-from sdmsop.plots.layout import axis_titles, positions
+from sdmsop.plots.layout import axis_titles, course_of, positions, streets_of
 from sdmsop.plots.style import look_of
 from sdmsop.result import Result
+from sdmsop.roads.network import CREDIT, LICENCE
 
 _DASHES = {"solid": "solid", "dashed": "dash", "dotted": "dot", "dashdot": "dashdot"}
+
+
+def _line(points: NDArray[np.float64]) -> dict[str, list[float | None]]:
+    """To a metre or so, with null at its gaps."""
+    x, y = np.where(np.isnan(points), np.array(None), points.round(5)).T.tolist()
+    return {"x": x, "y": y}
 
 
 def to_html(instance: Instance, result: Result) -> str:
@@ -42,14 +50,20 @@ def to_html(instance: Instance, result: Result) -> str:
             table(sheet._replace(columns=sheet.columns[1:]), nodes)
             | {"colour": look["color"], "dash": _DASHES[look["linestyle"]]}
             | {"usage": usage(instance, traveler, plan.routes[traveler], nodes)}
+            | ({"course": _line(course_of(instance, points[nodes]))} if instance.roads else {})
         )
     depots = np.flatnonzero(np.isin(instance.cluster_of, instance.depots)).tolist()
     others = np.isin(instance.cluster_of, plan.visited)
     others[[node for nodes in plan.paths for node in nodes]] = False
     skipped = plan.skipped_nodes()
+    planned = [*depots, *(node for nodes in plan.paths for node in nodes)]
     data = {
         "axes": axis_titles(instance),
         "aspect": aspect,
+        "is_geographic": instance.is_geographic,
+        "mode": instance.roads and instance.roads.mode,
+        "credit": instance.roads and {"text": CREDIT, "link": LICENCE},
+        "streets": [*map(_line, streets_of(instance, points[planned]))],
         "summary": table(plan.summary()),
         "routes": routes,
         "skipped": table(plan.skipped(), skipped),

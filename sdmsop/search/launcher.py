@@ -6,7 +6,7 @@ import numpy as np
 
 from sdmsop.kernels.backend import Backend, upload
 from sdmsop.kernels.board_layout import Sketch, Vicinity
-from sdmsop.kernels.constants import FAR
+from sdmsop.kernels.constants import FAR, NONE
 from sdmsop.kernels.layout import Problem, Surroundings
 from sdmsop.kernels.records import Array, Record
 from sdmsop.packed.points import sketch_of, without_matrix
@@ -45,6 +45,13 @@ class Launcher:
         return self.backend.upload(self._prepared.packing.fees.astype(np.float32))
 
     @cached_property
+    def owners(self) -> Array:
+        """Packing adds clusters, which have none."""
+        owners = self._prepared.owners
+        added = self._prepared.problem.clusters - len(owners) if len(owners) else 0
+        return self.backend.upload(np.pad(owners, (0, added), constant_values=NONE))
+
+    @cached_property
     def service(self) -> Array:
         """Empty where it makes no difference."""
         packing = self._prepared.packing
@@ -66,6 +73,7 @@ class Launcher:
             "vicinity",
             "sketch",
             "fees",
+            "owners",
             "service",
         ):
             self.__dict__.pop(copy, None)

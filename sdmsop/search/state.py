@@ -73,6 +73,11 @@ class Search:
     def reach(self) -> Reach:
         return self.prepared.reach
 
+    @property
+    def stays_near(self) -> bool:
+        """To an earlier plan."""
+        return len(self.prepared.owners) > 0
+
     def nested(self, prepared: Prepared, limits: Limits, seed: int) -> "Search":
         """Another search on the same hardware, which reports to nobody."""
         threads = self.host.workers

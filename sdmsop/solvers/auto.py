@@ -10,7 +10,7 @@ from sdmsop.search.state import Search
 from sdmsop.solvers.exact.allowance import WORK_PER_SECOND, Allowance
 from sdmsop.solvers.exact.few import settle_few
 from sdmsop.walking.large.savings import offer_savings_plan
-from sdmsop.walking.running import stages
+from sdmsop.walking.running import stages, walk
 from sdmsop.walking.walkers import WARM_UP_STEPS
 
 # The exact method's share of the limit, and the most that it gets.
@@ -30,6 +30,9 @@ def run(search: Search, parameters: AutoParameters) -> None:
         return
     if search.instance.is_priced:
         offer_savings_plan(search)
+    if search.stays_near and search.best.solution.required < len(search.instance.required):
+        with search.stop.holding_back(1 - search.tuning.replanning.share):
+            walk(search, parameters.walkers, search.stop)
     cover_required(search, lambda only: run(only, parameters))
     if search.finished():
         return

@@ -9,6 +9,7 @@ from sdmsop.tuning.large import (
     LinkTuning,
     PaceTuning,
     PatchTuning,
+    ReplanningTuning,
     SteeringTuning,
     TrialTuning,
 )
@@ -44,4 +45,5 @@ class Tuning:
     course: CourseTuning = CourseTuning()
     routing: RoutingTuning = RoutingTuning()
     overload: OverloadTuning = OverloadTuning()
+    replanning: ReplanningTuning = ReplanningTuning()
     convergence: ConvergenceTuning = ConvergenceTuning()

@@ -158,6 +158,16 @@ class CourseTuning:
 
 
 @dataclass(frozen=True)
+class ReplanningTuning:
+    """In the penalty on a usual leg: where profit is collected, and where travel decides."""
+
+    loyalty: tuple[Amount, Amount] = (0.05, 0.3)  # see `Tariff`
+    temperature: tuple[Scale, Scale] = (0.3, 1.0)  # at first
+    first_penalty: Scale = 0.6  # the most, as in `GroundTuning`
+    share: Portion = 0.6  # of the limit, after which required clusters may upset the plan
+
+
+@dataclass(frozen=True)
 class TrialTuning:
     """With few travelers, the limit goes first to short annealings of many plans."""
 

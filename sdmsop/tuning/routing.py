@@ -101,6 +101,7 @@ class OverloadTuning:
     """A route that is a share over its capacity pays that share more, times its strictness."""
 
     most: Scale = 0.15  # such share
+    most_overtime: Amount = 0.05  # the same for the budget, where the departure may be late
     least_legs: Amount = 3.0  # are added to what it pays
     least_strictness: tuple[Scale, Scale] = (1.6, 3.0)  # at first and at last
     drift: Amount = 0.13  # its rise under overload, for each step on every cluster

@@ -27,7 +27,7 @@ def stages(
     return Walkers(search, walkers, stop, shorten, brood).generations()
 
 
-def walk(search: Search, walkers: int, stop: Stopper, shorten: bool = False) -> None:
+def walk(search: Search, walkers: int | None, stop: Stopper, shorten: bool = False) -> None:
     """With `shorten`, the walkers go on after a proof."""
     for _ in stages(search, walkers, stop, shorten):
         pass

@@ -18,7 +18,7 @@ from sdmsop.walking.large.plan import Plan
 from support.instances import KINDS, RULES, random_instance, with_rule
 
 FIRM = Steering(
-    True, 1.0, 0.0, 0.5, 0.0, 0.3, 0.0, 0.0, 0.0, 0.0, 1e-30, 1e30, False, 0, 0, 1, 1, 1, 1
+    True, 1.0, 0.0, 0.5, 0.0, 0.3, 0.0, 0.0, 0.0, 0.0, 1e-30, 1e30, False, 0, 0, 0, 1, 1, 1, 1
 )
 
 
@@ -28,7 +28,9 @@ def search_of(instance, threads=1):
 
 def job_of(search, board, temperature, steering=FIRM):
     step, link = PatchStep(**vars(search.tuning.patch)), LinkStep(**vars(search.tuning.link))
-    tariff = Tariff(0.0, search.launcher.fees, 0.0, False, 0.0, 0.0, 0.01)
+    tariff = Tariff(
+        0.0, search.launcher.fees, 0.0, False, 0.0, 0.0, 0.01, search.launcher.owners, 0.0
+    )
     return board.job(step, link, steering, tariff, temperature)
 
 

@@ -8,14 +8,14 @@ from sdmsop.devices.selfcheck import compare_with_cpu
 from sdmsop.kernels.cuda.backend import CudaBackend
 from sdmsop.kernels.cuda.source import OPTIONS, source_of
 from sdmsop.kernels.layout import KERNELS, variant_with
-from sdmsop.kernels.rules import RULES
+from sdmsop.kernels.rules import FLAGS as EVERY_FLAG
 from support.counts import count_steps
 from support.emulator import EmulatedDevice
 from support.instances import random_routes
 from support.nvrtc import ARCHITECTURES, resources
 from support.paths import ROOT
 
-FLAGS = tuple(rule.flag for rule in RULES)
+FLAGS = (*EVERY_FLAG, "loaded")  # with two loads
 # Kernels take the cards by turns. The richest variant has the most to spill.
 BUILDS = [
     *((kernel, ARCHITECTURES[at % 4], at % 3 > 0, FLAGS) for at, kernel in enumerate(KERNELS)),

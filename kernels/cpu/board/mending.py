@@ -135,7 +135,8 @@ def _insert_all(
             segment, tail = arc // SEGMENT_PLACES, arc % SEGMENT_PLACES
             insert_stop(problem, job, patch, segment, tail, cluster, node)
         # Other nodes could still make the legs shorter, and in a matrix so could more stops.
-        if problem.widest == 1 and not problem.dense and rough_loss(patch, hope) > tolerance:
+        bearable = tolerance + float32(left) * job.tariff.loyalty
+        if problem.widest == 1 and not problem.dense and rough_loss(patch, hope) > bearable:
             return 0
     return int(segments)
 

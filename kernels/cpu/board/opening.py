@@ -18,10 +18,9 @@ from sdmsop.kernels.constants import (
     PATCH_CANDIDATES,
     SEGMENT_PLACES,
     SEGMENTS,
-    WAITING,
 )
 from sdmsop.kernels.cpu.arcs import size_of
-from sdmsop.kernels.cpu.board.charges import charge_for_waiting
+from sdmsop.kernels.cpu.board.charges import most_cost, present_charge_for_time
 from sdmsop.kernels.cpu.board.patches import (
     account,
     find_dues,
@@ -172,9 +171,9 @@ def _open_accounts(problem: Problem, job: Round, patch: Patch, segment: int, own
         find_dues(problem, job, patch, owner)
         if problem.ordered:
             # Until the step's times are known, it is credited with all of this.
-            patch.charge[0] -= charge_for_waiting(job, route, board.totals[route, WAITING])
+            patch.charge[0] -= present_charge_for_time(problem, job, route)
         if job.steering.is_firm and (problem.sliding or not problem.ordered):
-            spare = problem.budget[patch.traveler[owner]] - board.totals[route, COST]
+            spare = most_cost(problem, job, patch.traveler[owner]) - board.totals[route, COST]
             patch.slack[owner] = float32(max(spare, 0))
     if problem.ordered:
         # The owner gets all the slack. So those before it keep early, and those behind it late.
@@ -260,7 +259,7 @@ def add_segment(
         redraws = problem.widest > 1 and fraction(key, _END) < job.step.end_rate
         for side in range(2 * redraws):
             _redraw_end(problem, job, patch, segment, side, key)
-        find_times(problem, board, patch, segment)
+        find_times(problem, job, patch, segment)
     return string
 
 

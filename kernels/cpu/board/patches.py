@@ -5,7 +5,14 @@ from numpy import float32
 from sdmsop.kernels.board_layout import Board, Patch, Round, Sketch
 from sdmsop.kernels.constants import COST, EARLIEST, FAR, LATEST, LENIENCE, NEVER, SEGMENT_PLACES
 from sdmsop.kernels.cpu.arcs import arc
-from sdmsop.kernels.cpu.board.charges import charge_for_overload, fee_for, forced_share, refund_at
+from sdmsop.kernels.cpu.board.charges import (
+    charge_for_overload,
+    fee_for,
+    forced_share,
+    loyalty_to,
+    most_cost,
+    refund_at,
+)
 from sdmsop.kernels.cpu.board.sketches import rough_between, spot_at, spot_rows
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import inlined
@@ -63,11 +70,11 @@ def _times_between(problem: Problem, patch: Patch, segment: int, early: Long, la
 
 
 @inlined
-def _tie_ends(problem: Problem, board: Board, patch: Patch, segment: int) -> None:
+def _tie_ends(problem: Problem, job: Round, patch: Patch, segment: int) -> None:
     """A route that slides begins at most a budget before its end, which narrows its times."""
     first, last, tail = patch.first[segment], patch.last[segment], patch.length[segment] - 2
-    leg, times = patch.leg[segment], patch.times[segment]
-    before, budget = board.along[first], problem.budget[patch.traveler[segment]]
+    board, leg, times = job.board, patch.leg[segment], patch.times[segment]
+    before, budget = board.along[first], most_cost(problem, job, patch.traveler[segment])
     behind = board.totals[patch.route[segment], COST] - board.along[last]
     end = max(int(times[EARLIEST, tail] + leg[tail]) + behind, board.frame[last, EARLIEST])
     departure = min(int(times[LATEST, 1] - leg[0]) - before, board.frame[first, LATEST])
@@ -78,13 +85,13 @@ def _tie_ends(problem: Problem, board: Board, patch: Patch, segment: int) -> Non
 
 
 @inlined
-def find_times(problem: Problem, board: Board, patch: Patch, segment: int) -> None:
+def find_times(problem: Problem, job: Round, patch: Patch, segment: int) -> None:
     """Between those of its ends."""
     if problem.ordered:
         ends = patch.end_times[segment]
         _times_between(problem, patch, segment, ends[EARLIEST], ends[LATEST])
     if problem.sliding:
-        _tie_ends(problem, board, patch, segment)
+        _tie_ends(problem, job, patch, segment)
 
 
 @inlined
@@ -143,6 +150,7 @@ def toll_for(problem: Problem, job: Round, patch: Patch, segment: int, cluster: 
     """The rise in a route's dues if a segment takes a cluster, or NEVER if it may not."""
     owner = patch.owner[segment]
     toll = patch.next_fee[owner] - patch.dues[owner]
+    toll -= loyalty_to(job, patch.traveler[owner], cluster)
     if not rules.takes_cluster(problem, patch.tally, owner, cluster):
         share = forced_share(problem, job, patch.tally, owner, cluster)
         if share == NEVER:
@@ -157,7 +165,8 @@ def account(
 ) -> None:
     """For a stop that comes or goes, all but its legs and the route's dues."""
     patch.gain[0] += change * problem.profit[cluster]
-    patch.charge[0] -= float32(change) * refund_at(job, node)
+    refund = refund_at(job, node) + loyalty_to(job, patch.traveler[owner], cluster)
+    patch.charge[0] -= float32(change) * refund
     patch.stops[owner] += change
     rules.count_stop(problem, patch.tally, owner, cluster, change)
 
@@ -177,7 +186,7 @@ def insert_stop(
         leg[tail], leg[tail + 1], patch.is_changed[segment] = inward, onward, True
         account(problem, job, patch, patch.owner[segment], cluster, node, 1)
         settle_dues(problem, job, patch, patch.owner[segment])
-        find_times(problem, job.board, patch, segment)
+        find_times(problem, job, patch, segment)
 
 
 @inlined

@@ -3,13 +3,16 @@
 from numpy import float32
 
 from sdmsop.kernels.board_layout import Board, Chain, Round
-from sdmsop.kernels.constants import BEGIN, COST, END, FAR, NEVER, NONE, ROUTE, WAITING
+from sdmsop.kernels.constants import BEGIN, COST, END, FAR, NEVER, NONE, ROUTE
 from sdmsop.kernels.cpu.arcs import arc
 from sdmsop.kernels.cpu.board.charges import (
     charge_for_overload,
-    charge_for_waiting,
+    charge_for_time,
     fee_for,
     forced_share,
+    loyalty_to,
+    most_cost,
+    present_charge_for_time,
 )
 from sdmsop.kernels.cpu.board.proposals import room_in
 from sdmsop.kernels.cpu.board.rewriting import along_board
@@ -109,7 +112,7 @@ def _along_pieces(
 
 
 @inlined
-def _loss_in_waiting(problem: Problem, job: Round, chain: Chain, index: int) -> float32:
+def _loss_in_timing(problem: Problem, job: Round, chain: Chain, index: int) -> float32:
     """Or NEVER if the route is late."""
     route = chain.pieces[index, ROUTE]
     traveler, cost, busy = route % problem.travelers, FAR, 0
@@ -119,9 +122,10 @@ def _loss_in_waiting(problem: Problem, job: Round, chain: Chain, index: int) -> 
         if cost_so_far(timing) < cost:
             cost, busy = cost_so_far(timing), timing.busy
         departure = next_departure(problem, traveler, timing)
-    if cost > problem.budget[traveler]:
+    if cost > most_cost(problem, job, traveler):
         return NEVER
-    return charge_for_waiting(job, route, cost - busy - job.board.totals[route, WAITING])
+    before = present_charge_for_time(problem, job, route)
+    return charge_for_time(problem, job, route, cost, busy) - before
 
 
 @inlined
@@ -149,7 +153,7 @@ def _loss_on(problem: Problem, job: Round, route: int, cost: Long, stops: int) -
     board, traveler = job.board, route % problem.travelers
     added, penalty = cost - board.totals[route, COST], board.penalty[route]
     had = board.last[route] - board.first[route] - 1
-    is_over = job.steering.is_firm != 0 and cost > problem.budget[traveler]
+    is_over = job.steering.is_firm != 0 and cost > most_cost(problem, job, traveler)
     if is_over or stops - had > room_in(board, route):
         return NEVER
     if not job.steering.is_firm:
@@ -158,6 +162,18 @@ def _loss_on(problem: Problem, job: Round, route: int, cost: Long, stops: int) -
         penalty = max(penalty, job.tariff.price) if job.tariff.price > 0 else penalty
     fees = fee_for(job, traveler, stops) - fee_for(job, traveler, had)
     return float32(float32(added) * penalty + fees)
+
+
+@inlined
+def _loss_in_loyalty(problem: Problem, job: Round, low: int, high: int, route: int) -> float32:
+    """If the stops at these places go to another route."""
+    giver, loss = job.board.route_at[low] % problem.travelers, float32(0)
+    for place in range(low, high + 1):
+        cluster = problem.cluster_of[job.board.node[place]]
+        loss += loyalty_to(job, giver, cluster) - loyalty_to(
+            job, route % problem.travelers, cluster
+        )
+    return loss
 
 
 @inlined
@@ -175,13 +191,15 @@ def loss_of_pieces(problem: Problem, job: Round, chain: Chain, tolerance: float3
                     return NEVER
                 cost += arc(problem, node, board.node[begin]) + board.along[high] - board.along[low]
                 node, stops = board.node[end], stops + high - low + 1
+                if len(job.tariff.owner) and board.route_at[low] != route:
+                    loss += _loss_in_loyalty(problem, job, low, high, route)
             index += 1
         cost += arc(problem, node, board.node[board.last[route]]) if stops else 0
         loss += _loss_on(problem, job, route, cost, stops)
     for piece in range(index if problem.ruled and loss < tolerance else 0):
         is_first = not piece or chain.pieces[piece - 1, ROUTE] != chain.pieces[piece, ROUTE]
         if problem.ordered and is_first and loss < NEVER:
-            loss += _loss_in_waiting(problem, job, chain, piece)
+            loss += _loss_in_timing(problem, job, chain, piece)
         if problem.selective and is_first and loss < NEVER:
             loss += _loss_in_overload(problem, job, chain, piece)
     return loss

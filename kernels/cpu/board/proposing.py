@@ -17,10 +17,9 @@ from sdmsop.kernels.constants import (
     NONE,
     ROUTE,
     STOPS,
-    WAITING,
 )
 from sdmsop.kernels.cpu.arcs import arc
-from sdmsop.kernels.cpu.board.charges import charge_for_waiting
+from sdmsop.kernels.cpu.board.charges import charge_for_time, most_cost, present_charge_for_time
 from sdmsop.kernels.cpu.board.mending import mend
 from sdmsop.kernels.cpu.board.opening import open_patch
 from sdmsop.kernels.cpu.board.proposals import (
@@ -113,18 +112,20 @@ def _along_route(
 
 @inlined
 def _loss_in_time(problem: Problem, job: Round, patch: Patch, segments: int, owner: int) -> float32:
-    """What a route's waiting costs, or NEVER if it breaks a limit."""
+    """What a route's waiting and overtime cost, or NEVER if it breaks a limit."""
     route, traveler = patch.route[owner], patch.traveler[owner]
     if not patch.is_changed[owner]:
-        return charge_for_waiting(job, route, job.board.totals[route, WAITING])
+        return present_charge_for_time(problem, job, route)
     if not patch.stops[owner]:
         return float32(0)
     cost, departure = FAR, problem.departure[traveler]
     while departure < FAR:
         timing = _along_route(problem, job.board, patch, segments, owner, departure)
         cost, departure = min(cost, cost_so_far(timing)), next_departure(problem, traveler, timing)
-    waiting = cost - job.board.totals[route, COST] - patch.exactly_added[owner]
-    return NEVER if cost > problem.budget[traveler] else charge_for_waiting(job, route, waiting)
+    if cost > most_cost(problem, job, traveler):
+        return NEVER
+    busy = job.board.totals[route, COST] + patch.exactly_added[owner]
+    return charge_for_time(problem, job, route, cost, busy)
 
 
 @inlined
@@ -166,7 +167,7 @@ def _need_of(problem: Problem, job: Round, patch: Patch, owner: int) -> int:
     """Or NONE, if the route cannot take its edits."""
     board, route, added = job.board, patch.route[owner], patch.exactly_added[owner]
     grown = patch.stops[owner] - (board.last[route] - board.first[route] - 1)
-    budget = problem.budget[patch.traveler[owner]]
+    budget = most_cost(problem, job, patch.traveler[owner])
     is_dearer = job.steering.is_firm != 0 and added > 0
     if (is_dearer and board.totals[route, COST] + added > budget) or grown > room_in(board, route):
         return NONE

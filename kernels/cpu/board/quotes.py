@@ -20,7 +20,7 @@ from sdmsop.kernels.constants import (
     SEGMENT_PLACES,
 )
 from sdmsop.kernels.cpu.arcs import size_of
-from sdmsop.kernels.cpu.board.charges import refund_at
+from sdmsop.kernels.cpu.board.charges import most_cost, overtime_rate, refund_at
 from sdmsop.kernels.cpu.board.patches import toll_for
 from sdmsop.kernels.cpu.board.sketches import rough_between, spot_at, spot_rows, spots_from
 from sdmsop.kernels.layout import Problem
@@ -45,6 +45,7 @@ class NodeBlock(NamedTuple):
 @inlined
 def quote_of(
     problem: Problem,
+    job: Round,
     patch: Patch,
     segment: int,
     node: int,
@@ -59,7 +60,14 @@ def quote_of(
     """The toll and the penalty on a detour, or NEVER."""
     owner, added = patch.owner[segment], inward + onward - leg
     room = NEVER if is_forced else patch.slack[owner] - patch.added[owner]
-    quote = r.where_less(room, added, NEVER, added * patch.penalty[segment] + toll)
+    quote = added * patch.penalty[segment] + toll
+    if problem.sliding:
+        traveler = patch.traveler[segment]
+        allowance = float32(most_cost(problem, job, traveler) - problem.budget[traveler])
+        overtime = added - max(patch.slack[owner] - patch.added[owner] - allowance, float32(0))
+        charged = quote + overtime * overtime_rate(problem, job, patch.route[segment])
+        quote = r.where_less(float32(0), overtime, charged, quote)
+    quote = r.where_less(room, added, NEVER, quote)
     if problem.ordered:
         ends = patch.end_times[segment]
         begin = rules.served_roughly(problem, node, ends[EARLIEST], ends[LATEST], earliest + inward)
@@ -125,7 +133,18 @@ def best_insertion(
                     onward = inward
                 onward, own = r.following(onward), toll - refund_at(job, node)
                 quote = quote_of(
-                    problem, patch, segment, node, inward, onward, leg, early, late, own, is_forced
+                    problem,
+                    job,
+                    patch,
+                    segment,
+                    node,
+                    inward,
+                    onward,
+                    leg,
+                    early,
+                    late,
+                    own,
+                    is_forced,
                 )
                 codes = r.where_less(quote, lowest, code, codes)
                 lowest, code = r.where_less(quote, lowest, quote, lowest), code + float32(1)

@@ -117,11 +117,13 @@ def sum_up(problem: Problem, board: Board, route: int) -> None:
             totals[WAITING] = _full_cost(problem, board, route) - cost if last > first + 1 else 0
         if problem.sliding:
             _find_frame(problem, board, route)
+        is_over = problem.sliding != 0 and cost + totals[WAITING] > problem.budget[traveler]
         if problem.selective:
             tally = _new_tally()
             rules.begin_tally(problem, tally, 0, traveler)
             rules.count_route(problem, tally, 0, board, route)
-            totals[OVERLOADED] = rules.overload(problem, tally, 0, float32(0)) > 0
+            is_over |= rules.overload(problem, tally, 0, float32(0)) > 0
+        totals[OVERLOADED] = is_over
 
 
 @inlined

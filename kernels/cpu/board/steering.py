@@ -61,7 +61,7 @@ def set_penalty(problem: Problem, job: Round, route: int) -> None:
 def steer_overload(problem: Problem, job: Round, route: int) -> None:
     """Capacity is worth more on a route that pays more, as on one to a remote place."""
     board, steering, totals = job.board, job.steering, job.board.totals[route]
-    if problem.selective and steering.may_overload:
+    if (problem.selective or problem.sliding) and steering.may_overload:
         factor = steering.overload_rise if totals[OVERLOADED] else steering.overload_fall
         strictness = max(board.strictness[route] * factor, steering.least_strictness)
         board.strictness[route] = min(strictness, steering.most_strictness)

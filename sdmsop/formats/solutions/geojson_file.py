@@ -6,32 +6,23 @@ from itertools import pairwise
 from typing import Any
 
 from sdmsop.checking import describe, node_indices
-from sdmsop.errors import InputError
+from sdmsop.explaining import reasons_for
+from sdmsop.formats.solutions.courses import line_along, longitudes_and_latitudes, route_length
 from sdmsop.formats.solutions.json_file import to_document
-from sdmsop.formats.solutions.wording import day_of
 from sdmsop.instance import Instance
-from sdmsop.model.metrics import in_degrees
 from sdmsop.output.text import plain
 from sdmsop.result import Result
+from sdmsop.roads.network import CREDIT, LICENCE
 
 # The member that carries the JSON solution, so that the file can be checked and resumed from.
 MEMBER = "sdmsop"
 
 
-def longitudes_and_latitudes(instance: Instance, user: str) -> list[list[float]]:
-    if instance.coordinates is None or not instance.is_geographic:
-        raise InputError(f"{user} needs stops with latitude and longitude: write .xlsx or .csv")
-    points = in_degrees(instance.coordinates, instance.distance).tolist()
-    return [
-        [east if abs(east) <= 180 else (east + 180) % 360 - 180, north] for north, east in points
-    ]
-
-
 def to_geojson(instance: Instance, result: Result) -> str:
     points = longitudes_and_latitudes(instance, "GeoJSON")
-    features = []
+    features, paths = [], node_indices(instance, result)
     visits: dict[int, tuple[int, int]] = {}
-    for traveler, nodes in enumerate(node_indices(instance, result), 1):
+    for traveler, nodes in enumerate(paths, 1):
         route = result.routes[traveler - 1]
         if nodes:
             facts: dict[str, Any] = {
@@ -45,14 +36,17 @@ def to_geojson(instance: Instance, result: Result) -> str:
                 facts["fixed_cost"] = plain(instance.fixed_cost[traveler - 1])
             if instance.traveler_names:
                 facts["traveler_name"] = instance.traveler_names[traveler - 1]
-            if day := day_of(instance, traveler - 1):
+            if day := instance.day_of(traveler - 1):
                 facts["day"] = day
-            lines = _cut_at_antimeridian([points[node] for node in nodes])
+            if instance.distances is not None:
+                facts["distance_km"] = route_length(instance, nodes)
+            lines = _cut_at_antimeridian(line_along(instance, points[nodes]).tolist())
             shape = "MultiLineString" if len(lines) > 1 else "LineString"
             features.append(_feature(shape, lines if len(lines) > 1 else lines[0], facts))
         visits |= {node: (traveler, order) for order, node in enumerate(nodes)}
+    reasons = reasons_for(instance, paths) if paths else {}
     ends = {*instance.starts.tolist(), *instance.ends.tolist()}
-    for node, point in enumerate(points):
+    for node, point in enumerate(points.tolist()):
         cluster = instance.cluster_of[node]
         is_depot = int(cluster) in ends
         visitor, order = (None, None) if is_depot else visits.get(node, (None, None))
@@ -64,11 +58,11 @@ def to_geojson(instance: Instance, result: Result) -> str:
             "traveler": visitor,
             "order": order,
         }
+        properties |= {"why": reasons[cluster]} if cluster in reasons else {}
         features.append(_feature("Point", point, properties))
-    return (
-        json.dumps({"type": "FeatureCollection", "features": features, MEMBER: to_document(result)})
-        + "\n"
-    )
+    credit = {"attribution": f"{CREDIT}, {LICENCE}"} if instance.roads else {}
+    document = {"type": "FeatureCollection", **credit, "features": features}
+    return json.dumps(document | {MEMBER: to_document(result)}) + "\n"
 
 
 def _cut_at_antimeridian(points: list[list[float]]) -> list[list[list[float]]]:

@@ -40,7 +40,11 @@ def to_document(result: Result) -> dict[str, Any]:
 
 
 def _route_document(route: Route) -> dict[str, Any]:
-    is_absent = {"traveler": not route.traveler, "travel": math.isnan(route.travel)}
+    is_absent = {
+        "traveler": not route.traveler,
+        "day": not route.day,
+        "travel": math.isnan(route.travel),
+    }
     return {key: value for key, value in vars(route).items() if not is_absent.get(key)}
 
 
@@ -75,6 +79,7 @@ def from_document(source: Source, document: dict[str, Any]) -> Result:
             items(route, "arrivals", _NUMBER, ()),
             field(route, "traveler", str, ""),
             field(route, "travel", _NUMBER, math.nan),
+            field(route, "day", str, ""),
         )
         for route in items(document, "routes", dict)
     )

@@ -1,4 +1,4 @@
-"""A traveler's sheet of a workbook, after somebody has changed it.
+"""The sheets of a plan's workbook, after somebody has changed them.
 
 A stop can be moved by its numbers under Traveler and Order, or by moving its row.
 """
@@ -8,11 +8,31 @@ from itertools import pairwise
 from typing import Any
 
 from sdmsop.formats.tables.grid import Cell, Grid, label
+from sdmsop.instance import Identifier
 from sdmsop.model.units import with_unit
+from sdmsop.output.text import plain
 
 Rows = list[tuple[int, dict[str, Cell]]]
 # A schedule's further columns are the user's own.
 _KEPT = ("traveler", "order", "node", "profit")
+
+
+def summary_of(
+    header: list[str], grid: Grid
+) -> tuple[dict[int, tuple[str, str]], list[Identifier], object]:
+    """Each traveler's name and day by its number, what the plan lacks, and its format's version."""
+    names, missing, version = dict[int, tuple[str, str]](), list[Identifier](), 1.0
+    for _, cells in grid.rows:
+        row, (title, value, *_) = dict(zip(header, cells, strict=False)), [*cells, ""]
+        if isinstance(row.get("profit"), float):
+            number = row.get("number")
+            own = int(number) if isinstance(number, float) and number < 1e9 else len(names) + 1
+            names[own] = label(title), label(row.get("day", ""))
+        elif title == "Missing":
+            missing.append(label(value))
+        elif title == "Format version" and isinstance(value, float):
+            version = value
+    return names, missing, plain(version)
 
 
 def _rise(values: list[Any]) -> bool:

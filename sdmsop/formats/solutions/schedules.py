@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdmsop import checking
+from sdmsop.explaining import reasons_for, skipped_clusters
 from sdmsop.formats.solutions import wording
+from sdmsop.formats.solutions.courses import leg_lengths, route_length
 from sdmsop.instance import Instance
 from sdmsop.model import rules
 from sdmsop.model.size_limits import MAX_MAGNITUDE
@@ -42,7 +44,7 @@ def shown(value: Any, kind: int, unit: str | None) -> str:
 
 class Schedules:
     def __init__(self, instance: Instance, result: Result) -> None:
-        self._instance, self._result, self.unit = instance, result, wording.unit_of(instance)
+        self._instance, self.unit = instance, wording.unit_of(instance)
         self.paths = checking.node_indices(instance, result)
         self.routes = checking.describe_all(instance, self.paths)
         self.profit = checking.total_profit(instance, self.routes)
@@ -54,15 +56,19 @@ class Schedules:
     def summary(self) -> Sheet:
         instance, order = self._instance, self._order
         routes, paths = [self.routes[t] for t in order], [self.paths[t] for t in order]
-        days = [wording.day_of(instance, traveler) for traveler in order]
+        days = [instance.day_of(traveler) for traveler in order]
         columns = [
             Column("Traveler", TEXT, [wording.own_name(instance, t) for t in order]),
             *[Column("Day", TEXT, days)] * any(days),
+            *[Column("Number", NUMBER, [t + 1 for t in order])] * (order != sorted(order)),
             Column("Stops", NUMBER, [len(route.clusters) for route in routes]),
             Column("Profit", NUMBER, [route.profit for route in routes]),
             Column("Time" if self.unit in SECONDS else "Cost", SPAN, [r.cost for r in routes]),
             Column("Budget", SPAN, _limits(instance.budgets[order])),
         ]
+        if instance.distances is not None:
+            lengths = [route_length(instance, nodes) for nodes in paths]
+            columns.append(Column("Distance (km)", NUMBER, lengths))
         loads = np.reshape(
             [checking.loads_of(instance, nodes) for nodes in paths], (-1, instance.demand[0].size)
         )
@@ -108,6 +114,8 @@ class Schedules:
             ),
             Column("Profit", NUMBER, profits),
         ]
+        if lengths := [round(own, 1) for own in leg_lengths(instance, nodes)]:
+            columns.insert(-1, Column("Distance (km)", NUMBER, [None, *lengths]))
         if (later := wording.unhurried_departure(instance, traveler, nodes)) is not None:
             blanks = [None] * (len(nodes) - 1)
             columns.insert(-1, Column("Could leave", CLOCK, [later - midnight, *blanks]))
@@ -118,23 +126,15 @@ class Schedules:
         return Sheet(wording.traveler_name(instance, traveler), columns + self._facts(nodes))
 
     def skipped_nodes(self) -> list[int]:
-        """Those of required clusters first, and then by profit."""
-        instance, owner = self._instance, self._instance.cluster_of
-        nodes = np.flatnonzero(~np.isin(owner, [*self.visited, *instance.starts, *instance.ends]))
-        is_optional = ~np.isin(owner[nodes], instance.required)
-        return list(nodes[np.lexsort((-instance.profits[owner[nodes]], is_optional))].tolist())
+        clusters = skipped_clusters(self._instance, self.paths).tolist()
+        return [node for cluster in clusters for node in self._instance.clusters[cluster].tolist()]
 
     def skipped(self) -> Sheet:
         instance, nodes = self._instance, self.skipped_nodes()
-        clusters, far = instance.cluster_of[nodes].tolist(), set(self._result.unreachable)
-        reasons = dict.fromkeys(instance.required, "required, but did not fit")
-        why = [
-            reasons.get(c, "out of reach" if instance.cluster_ids[c] in far else "not chosen")
-            for c in clusters
-        ]
+        clusters, reasons = instance.cluster_of[nodes].tolist(), reasons_for(instance, self.paths)
         columns = [
             Column("Profit", NUMBER, instance.profits[clusters].tolist()),
-            Column("Why", TEXT, why),
+            Column("Why", TEXT, [reasons[cluster] for cluster in clusters]),
         ]
         return Sheet(
             "Skipped", [*self._names(nodes), *columns, *self._hours(nodes), *self._facts(nodes)]
@@ -157,7 +157,7 @@ class Schedules:
         instance, hours = self._instance, self._instance.hours
         if hours is None:
             return []
-        if hours.is_plain and not wording.days_of(instance).any():
+        if hours.is_plain and not instance.days.any():
             return _window_columns(hours.spans[nodes])
         return [Column("Hours", TEXT, [wording.hours_of_node(instance, node) for node in nodes])]
 

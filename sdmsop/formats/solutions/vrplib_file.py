@@ -42,13 +42,18 @@ def to_vrplib(instance: Instance, result: Result) -> str:
         for number, nodes in enumerate(paths[:used], 1)
     ]
     cost = _cost_of(instance, checking.describe_all(instance, paths))
-    return "\n".join([*lines, f"Cost {plain(float(f'{cost:.12g}'))}", ""])
+    lines.append(f"Cost {plain(float(f'{cost:.12g}'))}")
+    if result.missing:  # a node of each required cluster that the plan lacks
+        lacking = set(result.missing)
+        named = zip(instance.cluster_ids, instance.clusters, strict=True)
+        lines.append(" ".join(["Missing:", *(str(own[0]) for c, own in named if c in lacking)]))
+    return "\n".join([*lines, ""])
 
 
 def read(source: Source, text: str, instance: Instance | None) -> Result:
     """Without an instance, nodes are taken to be numbered from 1, which is the depot."""
     stops: dict[int, list[int]] = {}
-    cost = math.nan
+    cost, missing = math.nan, list[Identifier]()
     for line, content in enumerate(text.replace("\xa0", " ").splitlines(), 1):
         if found := _ROUTE.fullmatch(content):
             number, words = int(found[1]), found[2].split()
@@ -59,10 +64,14 @@ def read(source: Source, text: str, instance: Instance | None) -> Result:
             stops[number] = [_node(source, line, word, instance) for word in words]
         elif found := _COST.fullmatch(content):
             cost = float(found[1])
+        elif content.startswith("Missing:") and instance is not None:
+            nodes = [_node(source, line, word, instance) for word in content.split()[1:]]
+            missing += [instance.cluster_ids[cluster] for cluster in instance.cluster_of[nodes]]
         elif not _REMARK.fullmatch(content):
             raise source.error("expected a line like Route #1: 4 2 7", line)
     paths = (_path(instance, t, stops.get(t + 1, [])) for t in range(max(stops, default=0)))
-    result = Result(math.nan, tuple(Route(nodes, (), math.nan, math.nan) for nodes in paths))
+    routes = tuple(Route(nodes, (), math.nan, math.nan) for nodes in paths)
+    result = Result(math.nan, routes, missing=tuple(missing))
     if instance is not None and not math.isnan(cost):
         _compare(source, instance, result, cost)
     return result

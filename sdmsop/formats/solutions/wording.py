@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sdmsop.checking import charges_of, load_name, loads_of, timetable, total_profit
+from sdmsop.formats.solutions.courses import route_length
 from sdmsop.instance import Instance
-from sdmsop.model.days import day_name
+from sdmsop.model.days import day_length, day_name
 from sdmsop.model.metrics import LENGTH_UNITS
 from sdmsop.model.size_limits import MAX_MAGNITUDE
 from sdmsop.model.units import SECONDS
@@ -26,33 +26,16 @@ def unit_of(instance: Instance) -> str | None:
     return instance.unit or (LENGTH_UNITS.get(instance.distance) if is_length else None)
 
 
-def _day_length(instance: Instance) -> float:
-    return SECONDS["d"] / SECONDS[instance.unit] if instance.unit in SECONDS else math.inf
-
-
-def days_of(instance: Instance) -> NDArray[np.int64]:
-    """On which the travelers leave."""
-    return np.asarray(instance.departure // _day_length(instance), np.int64)
-
-
 def by_day(instance: Instance, count: int) -> list[int]:
     """The first so many travelers, in the order in which they are shown."""
-    days = days_of(instance)
+    days = instance.days
     return sorted(range(count), key=lambda traveler: days[min(traveler, len(days) - 1)])
 
 
 def midnight_of(instance: Instance, traveler: int) -> float:
     """From which its times are shown."""
-    days = days_of(instance)[traveler : traveler + 1]
-    return float(days[0] * _day_length(instance)) if days.any() else 0.0
-
-
-def day_of(instance: Instance, traveler: int, is_short: bool = False) -> str:
-    """Empty if all leave on one day that has no name."""
-    days = days_of(instance)
-    if not (instance.first_day or days.any()) or traveler >= len(days):
-        return ""
-    return day_name(instance.first_day, int(days[traveler]), is_short)
+    days = instance.days[traveler : traveler + 1]
+    return float(days[0] * day_length(instance.unit)) if days.any() else 0.0
 
 
 def own_name(instance: Instance, traveler: int) -> str:
@@ -61,17 +44,17 @@ def own_name(instance: Instance, traveler: int) -> str:
 
 def traveler_name(instance: Instance, traveler: int) -> str:
     """With its day, in a plan of several."""
-    days, name = days_of(instance), own_name(instance, traveler)
+    days, name = instance.days, own_name(instance, traveler)
     if not np.ptp(days) or traveler >= len(days):
         return name
-    day = day_of(instance, traveler, is_short=bool(np.ptp(days) < 7))
+    day = instance.day_of(traveler, is_short=bool(np.ptp(days) < 7))
     return name if day == name else f"{day} {name}"
 
 
 def hours_of_node(instance: Instance, node: int) -> str:
     """Each day is named once."""
     assert instance.hours is not None
-    words, named, length = [], -1, _day_length(instance)
+    words, named, length = [], -1, day_length(instance.unit)
     for opening, closing in instance.hours.of(node)[:_LISTED_WINDOWS].tolist():
         day = int(opening // length)
         midnight = day and day * length
@@ -94,6 +77,7 @@ def usage(instance: Instance, traveler: int, route: Route, nodes: Sequence[int])
     unit, budget = unit_of(instance), instance.budgets[traveler]
     words = f"{'time' if unit in SECONDS else 'cost'} {span(route.cost, unit)}"
     words += f" of {span(budget, unit)}" * bool(budget < MAX_MAGNITUDE)
+    words += f", {figure(route_length(instance, nodes))} km" * (instance.distances is not None)
     names = (load_name(instance, kind) for kind in range(instance.demand[0].size))
     for name, used, limit in (
         *zip(names, loads_of(instance, nodes), instance.capacities[traveler], strict=True),

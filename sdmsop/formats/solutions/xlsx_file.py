@@ -29,6 +29,7 @@ def to_xlsx(instance: Instance, result: Result) -> bytes:
         * instance.is_priced,
         ("Standing", standing(instance, result)),
         ("Format version", FORMAT_VERSION),
+        *(("Missing", cluster) for cluster in result.missing),
     ]
     book.add(plan.summary(), facts)
     for traveler in plan.working:

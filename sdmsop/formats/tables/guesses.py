@@ -24,6 +24,11 @@ def review_roles(
     columns = table.columns
     _choose_coordinates(table, has_matrix)
     _find_hours(table, days)
+    # "Visit days" may also say how long a visit takes.
+    may_be_span = "days" in columns and table.header("days").rank(STOPS["service"])
+    is_free = "service" not in columns and not {"days", "service"} & {*table.chosen}
+    if may_be_span and is_free and not are_days(table.sample(columns["days"])):
+        columns["service"] = columns.pop("days")
     # Words like "to" and "driver" mean a rule only beside what that rule needs.
     is_needed = {
         "open": "close" in columns,

@@ -24,6 +24,8 @@ from sdmsop.model.units import unit_named
 from sdmsop.output.text import folded
 
 _HALF = re.compile(r"\d ?[ap]\.?m", re.IGNORECASE)
+_TIME_MARK = re.compile(rf":|uhr|{_HALF.pattern}", re.IGNORECASE)
+_DECIMAL = re.compile(r"^\d+\.(?![0-5]\d\b)\d+$")
 _DATE_WITH_TIME = re.compile(r"\d+[-./]\d+[-./]\d+\D+\d")
 _NO_END = Moment(math.nan, "")
 _DAY_GROUPS = {
@@ -136,9 +138,12 @@ class _HoursReader:
 
     def _range(self, row: int, roles: list[str], ends: list[Any], before: _Range | None) -> _Range:
         # Beside a time of day, or under a header that says hours, a bare number is an hour.
-        has_time = any(isinstance(end, str) and (":" in end or _HALF.search(end)) for end in ends)
+        is_one_cell, texts = roles[0] == roles[1], [*map(label, ends)]
+        has_time = is_one_cell and any(map(_TIME_MARK.search, texts))
+        # In a range, 9.30 is half past. 9.5 and 9.75 are not.
+        has_minutes = is_one_cell and not any(map(_DECIMAL.search, texts))
         one, other = (
-            self._end(row, role, end, has_time and roles[0] == roles[1])
+            self._end(row, role, end, has_time, has_minutes)
             for role, end in zip(roles, ends, strict=True)
         )
         follows = before is not None and one.seconds < before[1].seconds
@@ -159,12 +164,12 @@ class _HoursReader:
             raise ValueError("it closes before it opens")
         return one, other
 
-    def _end(self, row: int, role: str, cell: Cell, is_hour: bool) -> Moment:
+    def _end(self, row: int, role: str, cell: Cell, is_hour: bool, has_minutes: bool) -> Moment:
         if cell == "":
             return _NO_END
         stated = unit_named(self._table.header(role).unit, True)
-        is_whole = "." not in label(cell)
-        if moment := moment_of(label(cell), (is_hour or stated == "h") and is_whole):
+        is_clock = (is_hour or stated == "h") and (has_minutes or "." not in label(cell))
+        if moment := moment_of(label(cell), is_clock):
             return moment
         value, unit = self._table.amount(cell, row, role, stated)
         if value < 0 or MAX_MAGNITUDE < value < math.inf:

@@ -53,6 +53,10 @@ STOPS = {
         ("profit cluster_profit", "score prize reward", "value revenue points"), is_telling=True
     ),
     "depot": Role(("depot is_depot",), ("home base start", "type role kind")),
+    "days": Role(
+        (_each("visit delivery service allowed available", "day days date dates"),),
+        ("day days weekday weekdays date",),
+    ),
     "service": Role(
         (
             "service service_cost service_time",
@@ -86,10 +90,6 @@ STOPS = {
             + _each("opening business", "hours"),
         ),
         ("window windows slot",),
-    ),
-    "days": Role(
-        (_each("visit delivery service allowed available", "day days date dates"),),
-        ("day days weekday weekdays date",),
     ),
     "skills": Role(
         (f"{_SKILLS} {_each('skill skills', 'required needed')}",),

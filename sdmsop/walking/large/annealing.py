@@ -168,7 +168,9 @@ class PlanAnnealer:
         """`whole` is the number of steps in all phases. Also returns the burst's."""
         pace, places, began = self.pace, int(standing.places.sum()), self.stop.elapsed()
         width = pace.width(standing, board.width, whole)
-        leg = cooling.leg or self.ground.leg_of(standing.cost.sum(), places - standing.places.size)
+        leg = cooling.leg or self.ground.leg_of(
+            int(standing.cost.sum()), places - standing.places.size
+        )
         sweep = min(
             self.ground.clusters * board.plans, max(whole, 1) / self._tuning.steering.least_sweeps
         )
@@ -226,6 +228,7 @@ class PlanAnnealer:
             overload_rise=1 + rise,
             overload_fall=1 / (1 + rise * overload.odds),
             most_overload=overload.most,
+            most_overtime=overload.most_overtime * (cooling.strictness > 0),
             least_pay=overload.least_legs * unit,
             least_strictness=cooling.strictness * strictness,
             most_strictness=_MOST_STRICTNESS,
@@ -244,6 +247,10 @@ class PlanAnnealer:
             spread=0.0 if cooling.is_exact else tuning.spread * (1 - phase),
             waiting=tuning.waiting[cooling.is_exact] * minds_waiting,
             trifle=_TRIFLE * unit,
+            owner=search.launcher.owners,
+            loyalty=search.tuning.replanning.loyalty[cooling.leg is not None]
+            * unit
+            * search.stays_near,
         )
 
     def _look_in(

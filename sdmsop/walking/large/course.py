@@ -78,7 +78,8 @@ class _Course:
         self._ground, self._tuning = annealer.ground, search.tuning.course
         ranges = self._tuning.temperatures, self._tuning.ruled_temperatures
         self._hot, self._cold = ranges[self._ground.is_ruled]
-        self._ground.greedy.offer()
+        if not search.stays_near:
+            self._ground.greedy.offer()
         self._is_routed = shorten or search.instance.is_priced  # `auto` has tried savings then
 
     def run(self) -> float:
@@ -91,7 +92,11 @@ class _Course:
         if annealer.is_done():
             return 0.0
         routing, shortfall = Routing(search, annealer), 0.0
-        if self._shorten or (search.instance.is_priced and routing.suits()):
+        is_routing = self._shorten or (search.instance.is_priced and routing.suits())
+        if search.stays_near and not checkpoint:
+            heat = search.tuning.replanning.temperature[is_routing]
+            checkpoint = Checkpoint(ground.contender(Plan.best_of(search)), heat)
+        if is_routing:
             shortfall = routing.run(checkpoint)
         elif search.instance.is_priced:
             with self._stop.holding_back(search.tuning.routing.settling_share):
@@ -121,16 +126,19 @@ class _Course:
 
     def _finish(self, contenders: list[Contender], hot: float) -> Plan:
         search, ground, tuning, annealer = self._search, self._ground, self._tuning, self._annealer
-        cold = self._cold
-        cooling = Cooling(max(hot, cold), cold, ground.is_firm, not ground.is_ruled)
-        if ground.is_ruled:
-            first = ground.contender(contenders[0].plan).penalty
+        # Routes that swell and shrink would trade stops, which an earlier plan is to keep.
+        is_steered = not (ground.is_ruled or search.stays_near)
+        cold, is_firm = self._cold, ground.is_firm or not is_steered
+        cooling = Cooling(max(hot, cold), cold, is_firm, is_steered)
+        if not is_steered:
+            most = search.tuning.replanning.first_penalty if search.stays_near else math.inf
+            first = ground.contender(contenders[0].plan, most).penalty
             last = max(first * tuning.ruled_fall, search.packing.price)
             cooling = cooling._replace(penalties=(first, last))
-        if ground.is_firm:
+        if is_firm:
             contenders = [own._replace(plan=fitted(search, own.plan)) for own in contenders]
-        found = annealer.select(contenders, cooling, 1 - tuning.firm_share * (not ground.is_firm))
-        if not (ground.is_firm or annealer.is_done()):
+        found = annealer.select(contenders, cooling, 1 - tuning.firm_share * (not is_firm))
+        if not (is_firm or annealer.is_done()):
             firm = Contender(
                 fitted(search, found.plan), tuning.firm_penalty * found.penalty, found.markups
             )

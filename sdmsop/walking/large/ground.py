@@ -1,5 +1,7 @@
 """What a search on a board knows of the whole, from a greedy plan: its scales, and what binds."""
 
+import math
+
 import numpy as np
 
 from sdmsop.kernels.constants import FAR
@@ -35,10 +37,12 @@ class Ground:
         stops_each = min(problem.budget.max() / self.leg, self.clusters / problem.travelers)
         self.is_firm = self.is_ruled or bool(stops_each < tuning.short_route)
 
-    def contender(self, plan: Plan) -> Contender:
-        share = self._search.tuning.ground.first_penalty[self.is_firm + self.is_ruled]
+    def contender(self, plan: Plan, most_share: float = math.inf) -> Contender:
+        share = min(
+            self._search.tuning.ground.first_penalty[self.is_firm + self.is_ruled], most_share
+        )
         profit = self._search.prepared.usual_profit[plan.clusters].sum()
-        penalty = share * max(profit / max(plan.legs.sum(), 1), self.penalty / 3)
+        penalty = share * max(profit / max(int(plan.legs.sum()), 1), self.penalty / 3)
         return Contender(plan, max(penalty, self._search.packing.price))
 
     def leg_of(self, cost: float, arcs: int) -> float:

@@ -67,9 +67,9 @@ class Pace:
 
     def width(self, standing: Standing, most: int, steps: float) -> int:
         """Of a round, in an annealing of so many steps."""
-        least = standing.places.sum() / self._tuning.places_per_step
+        least = int(standing.places.sum()) / self._tuning.places_per_step
         if self._is_ordered:  # a route takes only one proposal
-            least = min(least, self._tuning.steps_per_route * (standing.places > 2).sum())
+            least = min(least, self._tuning.steps_per_route * int((standing.places > 2).sum()))
         least = max(least, _LEAST_WIDTH, self.least)
         self._wanted = min(max(self._wanted, least), most)
         left = self._steps_left()

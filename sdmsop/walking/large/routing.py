@@ -32,14 +32,14 @@ class Routing:
     def suits(self) -> bool:
         """Unless limits make a unit of cost worth more than its price."""
         ground, price = self._annealer.ground, self._search.packing.price
-        return self._has_all or price >= ground.contender(ground.greedy).penalty
+        return bool(self._has_all or price >= ground.contender(ground.greedy).penalty)
 
     def run(self, checkpoint: Checkpoint | None) -> float:
         """Returns by what share of its travel its own plan ends below the best."""
         search, annealer, tuning = self._search, self._annealer, self._tuning
         plan = checkpoint.contender.plan if checkpoint else Plan.best_of(search)
         self._fit_steps(plan)
-        fees, cost = search.packing.fees[plan.lengths > 2].sum(), max(plan.legs.sum(), 1)
+        fees, cost = search.packing.fees[plan.lengths > 2].sum(), max(int(plan.legs.sum()), 1)
         cooling = self._cooling(plan, checkpoint)
         penalty = max(
             self._true_penalty() * (1 - cooling.discount), tuning.least_travel * fees / cost
@@ -93,7 +93,7 @@ class Routing:
             True,
             False,
             leg=self._leg(plan),
-            surcharge=style.surcharge * self._has_all,
+            surcharge=style.surcharge * (self._has_all and not self._search.stays_near),
             discount=tuning.discount * self._has_choice,
         )
 
@@ -116,7 +116,7 @@ class Routing:
         search = self._search
         has_required = search.best.solution.required == search.problem.required
         is_safe = self._has_all or (has_required and bool(search.packing.price))
-        return is_safe and bool(search.problem.selective)
+        return is_safe and bool(search.problem.selective or search.problem.sliding)
 
     def _busy(self, plan: Plan) -> Plan:
         """Scales come from the greedy plan while this one is idle."""

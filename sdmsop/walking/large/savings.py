@@ -26,7 +26,8 @@ def offer_savings_plan(search: Search) -> None:
     stops = problem.first[hopeful[problem.profit[hopeful] > 0]]
     are_alike = not search.packing.kinds.any() and problem.budget[0] == problem.budget.min()
     is_quick = len(stops) <= _MOST_STOPS and len(stops) ** 2 <= _MOST_WORK * problem.travelers
-    if are_alike and is_quick and len(stops) and search.stop.seconds_left() > 0:
+    is_wanted = len(stops) and search.stop.seconds_left() > 0 and not search.stays_near
+    if are_alike and is_quick and is_wanted:
         strings = _strings(search, stops)
         strings.sort(key=lambda nodes: -problem.profit[problem.cluster_of[nodes]].sum())
         routes = [*strings, *[stops[:0]] * problem.travelers][: problem.travelers]
@@ -64,4 +65,4 @@ def _pairs(search: Search, stops: NDArray[np.int32], ends: NDArray[np.int32]) ->
     )
     row, column = np.nonzero((saving > -np.inf) & (heads != stops[:, None]))
     order = np.argsort(-saving[row, column], kind="stable")
-    return np.column_stack([stops[row], heads[row, column]])[order]
+    return np.column_stack([stops[row[order]], heads[row, column][order]])

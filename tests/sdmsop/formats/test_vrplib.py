@@ -128,7 +128,7 @@ def test_the_commands_show_the_prices_of_a_fleet(saved, tmp_path):
     assert "Valid: objective -217, travel 105" in checked.output
 
 
-@pytest.mark.parametrize("suite", ["cvrp", "vrptw", "pcvrptw", "gvrp"])
+@pytest.mark.parametrize("suite", ["cvrp", "vrptw", "pcvrptw", "gvrp", "sdvrptw"])
 def test_published_solutions_cost_what_the_records_say(suite, data, caplog):
     for case in select_cases(suite, data):
         instance = sdmsop.read(case.file, **case.options)

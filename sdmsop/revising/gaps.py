@@ -1,0 +1,119 @@
+"""The places of a plan at which a stop could go in, and by how much it would then miss a limit."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop import checking
+from sdmsop.instance import Instance
+from sdmsop.model.timetables import TOLERANCE
+
+_NOWHERE = -1  # the head of an open route's last gap
+
+
+class Gaps(NamedTuple):
+    """A row for each. Its times are departures from which the route would run with no wait.
+
+    Each visit keeps the window that it has.
+    """
+
+    traveler: NDArray[np.int64]
+    place: NDArray[np.int64]  # of its tail on the route
+    tail: NDArray[np.int64]
+    head: NDArray[np.int64]
+    leg: NDArray[np.float64]
+    before: NDArray[np.float64]  # travel and service until the tail is done
+    busy: NDArray[np.float64]  # the same for the whole route
+    early: NDArray[np.float64]  # the earliest that suits the stops before, and those behind
+    late: NDArray[np.float64]  # and the latest
+    stops: NDArray[np.int64]
+    loads: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, instance: Instance, routes: Iterable[tuple[int, Sequence[int]]]) -> Self:
+        """Of travelers and their paths, which may have only ends."""
+        parts = (_gaps_on(instance, traveler, np.asarray(path)) for traveler, path in routes)
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def picked(self, rows: Any) -> Self:
+        return type(self)(*(column[rows] for column in self))
+
+
+def _gaps_on(instance: Instance, traveler: int, path: NDArray[np.int64]) -> Gaps:
+    stops, service = len(checking.stops_of(instance, path.tolist())), instance.service[path]
+    legs = instance.travel_cost(path[:-1], path[1:]) if stops else np.zeros(len(path) - 1)
+    arrived = np.append(0, np.cumsum(legs + service[:-1]))
+    windows = np.tile([0, np.inf], (len(path), 1))
+    if instance.hours is not None:
+        times, windows = checking.timetable(instance, path.tolist(), traveler), instance.hours.hull
+        begins = (times.departure + times.done - service) * (1 - TOLERANCE)
+        windows = instance.hours.at(path, begins) if stops else windows[path]
+    sides = []
+    for extreme, own, none in zip(
+        (np.maximum, np.minimum), windows.T, (-np.inf, np.inf), strict=True
+    ):
+        behind = extreme.accumulate(np.append(own - arrived, none)[::-1])[-2::-1]
+        sides.append(np.column_stack([extreme.accumulate(own - arrived), behind]))
+    count, each = len(path), np.ones(len(path), np.int64)
+    gaps = Gaps(
+        traveler * each,
+        np.arange(count),
+        path,
+        np.append(path[1:], _NOWHERE),
+        np.append(legs, 0),
+        arrived + service,
+        (arrived[-1] + service[-1]) * each,
+        sides[0].clip(min=[instance.departure[traveler], -np.inf]),
+        sides[1],
+        stops * each,
+        np.tile(checking.loads_of(instance, path.tolist()), (count, 1)),
+    )
+    return gaps.picked(slice(stops + 1))
+
+
+class Misses(NamedTuple):
+    """Of nodes in gaps. With several windows for a node, the two times are estimates."""
+
+    over: NDArray[np.float64]  # the budget
+    late: NDArray[np.float64]
+    overloads: NDArray[np.float64]
+    is_full: NDArray[np.bool_]  # of stops
+    busy: NDArray[np.float64]
+    charge: NDArray[np.float64]  # in profit
+
+    @classmethod
+    def of(cls, instance: Instance, nodes: NDArray[np.int64], gaps: Gaps) -> Self:
+        """`nodes` and `gaps` broadcast."""
+        traveler, inward = gaps.traveler, instance.travel_cost(gaps.tail, nodes)
+        detour = np.where(gaps.head == _NOWHERE, 0, instance.travel_cost(nodes, gaps.head))
+        detour += inward - gaps.leg
+        has_way = np.isfinite(detour)
+        arrived, detour = gaps.before + np.where(has_way, inward, 0), np.where(has_way, detour, 0)
+        added = detour + instance.service[nodes]
+        late = waiting = np.zeros(added.shape)
+        if instance.hours is not None:
+            window = instance.hours.at(nodes, gaps.early[..., 0] + arrived)
+            early = np.maximum(gaps.early[..., 0], window[..., 0] - arrived)
+            own, behind = window[..., 1] - arrived, gaps.late[..., 1] - added
+            late = np.maximum(gaps.early[..., 0] - own, early - behind).clip(min=0)
+            leaves = np.minimum(np.minimum(own, behind), gaps.late[..., 0])
+            leaves = leaves.clip(instance.departure[traveler], instance.latest_departure[traveler])
+            waiting = (np.maximum(early, gaps.early[..., 1] - added) - leaves).clip(min=0)
+        busy = np.where(has_way, gaps.busy + added, np.inf)
+        loads = gaps.loads + instance.demands[instance.cluster_of[nodes]]
+        return cls(
+            _excess(busy + waiting, instance.budgets[traveler]),
+            late,
+            _excess(loads, instance.capacities[traveler]),
+            np.broadcast_to(gaps.stops >= instance.max_stops[traveler], added.shape),
+            busy,
+            instance.cost_weight * detour + instance.fixed_cost[traveler] * (gaps.stops == 0),
+        )
+
+
+def _excess(amounts: NDArray[np.float64], limits: NDArray[np.float64]) -> NDArray[np.float64]:
+    """0 within the checker's tolerance."""
+    is_over = amounts > np.where(amounts == amounts.round(), limits, limits * (1 + TOLERANCE))
+    return np.where(is_over, amounts - limits, 0.0)

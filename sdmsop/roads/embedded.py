@@ -1,0 +1,61 @@
+"""OSRM in this process, on a map file."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop.errors import InputError
+from sdmsop.roads.preparing import GRAPH, prepared
+
+
+class EmbeddedRouter:
+    """Points are longitudes and latitudes. Answers are as OSRM's HTTP interface gives them."""
+
+    # OSRM's own form of a table takes 100 bytes a pair, and Ctrl-C waits for it.
+    tile = 1000
+
+    def __init__(self, path: Path, mode: str) -> None:
+        self.name, self.folder = str(path), prepared(path, mode)
+        import osrm
+
+        try:
+            self._engine = osrm.OSRM(
+                storage_config=str(self.folder / GRAPH), algorithm="CH", use_shared_memory=False
+            )
+        except RuntimeError as failure:
+            raise InputError(
+                f"its prepared form is damaged ({failure}): delete {self.folder}", self.name
+            ) from None
+
+    def table(self, points: NDArray[np.float64], sources: int) -> Any:
+        """From so many of the first points to the others."""
+        import osrm
+
+        question = osrm.TableParameters(
+            coordinates=[*map(tuple, points.tolist())],
+            sources=range(sources),
+            destinations=range(sources, len(points)),
+            annotations=["duration", "distance"],
+            generate_hints=False,
+        )
+        return self._asked(self._engine.Table, question)
+
+    def route(self, points: NDArray[np.float64]) -> Any:
+        import osrm
+
+        question = osrm.RouteParameters(
+            coordinates=[*map(tuple, points.tolist())],
+            overview="full",
+            geometries="geojson",
+            continue_straight=False,
+            generate_hints=False,
+        )
+        return self._asked(self._engine.Route, question)
+
+    def _asked(self, service: Any, question: Any) -> Any:
+        try:
+            return service(question)
+        except RuntimeError as failure:
+            raise InputError(f"OSRM says {failure}", self.name) from None

@@ -1,0 +1,115 @@
+"""The roads that a user names: times and distances between stops, and the course of a route."""
+
+import logging
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise, product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmsop.errors import InputError, require_choice
+from sdmsop.model.size_limits import MAX_MATRIX_NODES
+from sdmsop.roads.answers import Tile, line_of, tile_of
+from sdmsop.roads.embedded import EmbeddedRouter
+from sdmsop.roads.streets import Streets
+
+if TYPE_CHECKING:
+    from sdmsop.roads.server import ServerRouter
+
+CREDIT = "© OpenStreetMap contributors"
+LICENCE = "https://www.openstreetmap.org/copyright"
+MODES = ("car", "bicycle", "foot")
+_ROUTE_POINTS = 100
+_LEAST_TILE = 2
+
+
+class Roads:
+    """Points are longitudes and latitudes. Nothing is opened until it is needed."""
+
+    def __init__(self, source: str, mode: str) -> None:
+        require_choice("mode", mode, MODES)
+        self.source, self.mode, self.is_server = source, mode, "://" in source
+        self._has_failed = False
+        self._lines: dict[bytes, NDArray[np.float64]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Roads, (self.source, self.mode)
+
+    @cached_property
+    def _router(self) -> "EmbeddedRouter | ServerRouter":
+        if not self.is_server:
+            return EmbeddedRouter(Path(self.source), self.mode)
+        from sdmsop.roads.server import ServerRouter
+
+        return ServerRouter(self.source, self.mode)
+
+    def table(self, points: NDArray[np.float64]) -> Tile:
+        """From each point to each."""
+        from sdmsop.roads.server import TooBigError
+
+        if len(points) > MAX_MATRIX_NODES:
+            raise InputError(
+                f"{len(points):,} places are too many for --roads: the limit is "
+                f"{MAX_MATRIX_NODES:,}"
+            )
+        side = min(self._router.tile, len(points))
+        while True:
+            try:
+                return self._tiled(points.round(6), side)
+            except TooBigError:
+                if (side := side // 2) < _LEAST_TILE:
+                    raise
+
+    def _tiled(self, points: NDArray[np.float64], side: int) -> Tile:
+        count, router = len(points), self._router
+        whole = Tile(np.empty((count, count)), np.empty((count, count)), np.empty(count))
+        tiles = list(product(_even_parts(count, side), repeat=2))
+        for done, (rows, columns) in enumerate(tiles):
+            logging.getLogger("sdmsop").debug("Finding roads: %d%%", 100 * done / len(tiles))
+            asked = np.concatenate([points[rows], points[columns]])
+            sources = rows.stop - rows.start
+            tile = tile_of(router.table(asked, sources), asked, sources, router.name)
+            whole.seconds[rows, columns], whole.metres[rows, columns], whole.offsets[rows] = tile
+        return whole
+
+    def line_through(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Along the streets. After a fault it is straight, so that no plan is lost over it."""
+        key = points.tobytes()
+        if key not in self._lines and not self._has_failed and len(points) > 1:
+            try:
+                self._lines[key] = np.concatenate([*map(self._line, _overlapping(points))])
+            except InputError as failure:
+                self._has_failed = True
+                logging.getLogger("sdmsop").warning("%s. Routes are drawn straight.", failure)
+        return self._lines.get(key, points)
+
+    def _line(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return line_of(self._router.route(points.round(6)), self._router.name)
+
+    def streets_around(self, points: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+        """See `Streets.within`. A server has none to give."""
+        if self.is_server:
+            return []
+        margin = 0.25 * np.ptp(points, axis=0).max() + 0.01
+        try:
+            assert isinstance(self._router, EmbeddedRouter)
+            streets = Streets.of(Path(self.source), self._router.folder)
+        except InputError as failure:
+            logging.getLogger("sdmsop").warning("%s. The streets are not drawn.", failure)
+            return []
+        return streets.within(points.min(axis=0) - margin, points.max(axis=0) + margin)
+
+
+def _even_parts(count: int, most: int) -> list[slice]:
+    """None is tiny: if all its points lay on one cut-off road, OSRM would place them otherwise."""
+    bounds = np.linspace(0, count, math.ceil(count / most) + 1).round().astype(int).tolist()
+    return [slice(*own) for own in pairwise(bounds)]
+
+
+def _overlapping(points: NDArray[np.float64]) -> Sequence[NDArray[np.float64]]:
+    legs = _even_parts(len(points) - 1, _ROUTE_POINTS - 1)
+    return [points[own.start : own.stop + 1] for own in legs]
