@@ -14,8 +14,8 @@ from sdmsop.model.units import SECONDS
 from sdmsop.output.amounts import span
 from sdmsop.output.text import figure
 from sdmsop.result import Result
-from sdmsop.revising.gaps import Misses
-from sdmsop.revising.nearest_misses import FITS, Insertion, NearestMisses
+from sdmsop.revising.gaps import Insertion, Misses
+from sdmsop.revising.nearest_misses import FITS, NearestMisses
 
 
 def explain(instance: Instance, result: Result) -> dict[Identifier, str]:
@@ -67,9 +67,16 @@ def verdicts_on(
     rows = np.where(is_hopeless, alone, among)
     gaps = np.where(is_hopeless, nearest.alone.gap[alone], nearest.among.gap[among])
     misses = Misses.of(instance, nodes[rows], nearest.gaps.picked(gaps))
-    wording, insertions = _Reasons(instance), map(nearest.insertion, rows.tolist(), gaps.tolist())
-    each = zip(clusters.tolist(), insertions, *(own.tolist() for own in misses), strict=True)
-    return {cluster: (wording.of(own, Misses(*miss)), own) for cluster, own, *miss in each}
+    wording, insertions = (
+        _Reasons(instance),
+        map(nearest.insertion, nodes[rows].tolist(), gaps.tolist()),
+    )
+    each = zip(
+        clusters.tolist(), insertions, is_hopeless, *(own.tolist() for own in misses), strict=True
+    )
+    return {
+        cluster: (wording.of(own, Misses(*miss), lost), own) for cluster, own, lost, *miss in each
+    }
 
 
 class _Reasons:
@@ -79,7 +86,8 @@ class _Reasons:
         self._instance, self._unit = instance, unit_of(instance)
         self._names = [traveler_name(instance, own) for own in range(instance.travelers)]
 
-    def of(self, insertion: Insertion, miss: Any) -> str:
+    def of(self, insertion: Insertion, miss: Any, is_hopeless: bool) -> str:
+        """`is_hopeless` if no traveler could serve it even alone."""
         instance, (traveler, path, place, node) = self._instance, insertion
         cluster, name = instance.cluster_of[node], self._names[traveler]
         is_alone = len(path) <= 2 - instance.open_routes
@@ -88,11 +96,13 @@ class _Reasons:
         if instance.hours and not len(instance.hours.of(node)):
             return "It is closed on the days of the plan"
         if math.isinf(miss.busy):
-            return "No way leads there and back" if is_alone else "No way leads there from a route"
+            return (
+                "No way leads there and back" if is_hopeless else "No way leads there from a route"
+            )
         timing = self._timing(insertion, miss)
         faults = " and ".join([*timing, *self._excesses(miss)])
         where = "alone" if is_alone else f"after {instance.node_ids[path[place - 1]]}"
-        if faults and not is_alone:
+        if faults and not is_hopeless:
             return f"{name} would {faults}, with it {where}"
         if timing and miss.busy <= instance.budgets[traveler]:
             return f"It cannot be reached in its hours: even alone, {name} would {faults}"
@@ -115,11 +125,10 @@ class _Reasons:
 
     def _timing(self, insertion: Insertion, miss: Any) -> list[str]:
         instance, over = self._instance, miss.over
-        if instance.hours and (miss.late or (over and instance.hours.has_gaps)):
-            traveler, path, place, node = insertion
-            over, late, at = _times_of(instance, [*path[:place], node, *path[place:]], traveler)
+        if instance.hours and (miss.late or instance.hours.has_gaps):
+            over, late, at = insertion.times(instance)
             if late:
-                stop = "it" if at == node else instance.node_ids[at]
+                stop = "it" if at == insertion.node else instance.node_ids[at]
                 return [f"reach {stop} {self._span(late)} after it closes"]
         return [f"be {self._span(over)} over its budget"] if over else []
 
@@ -127,20 +136,3 @@ class _Reasons:
         """Never 0."""
         least = 1 / SECONDS[self._unit] if self._unit in SECONDS else 0
         return span(max(value, least), self._unit)
-
-
-def _times_of(instance: Instance, path: list[int], traveler: int) -> tuple[float, float, int]:
-    """By the checker: how far a route is over its budget, how late it comes, and where."""
-    assert instance.hours is not None
-    route, hours = checking.describe(instance, path, traveler), instance.hours
-    arrivals, over = np.array(route.arrivals, float), route.cost - instance.budgets[traveler]
-    for at in checking.late_places(instance, path, route)[:1]:
-        return 0, arrivals[at] - hours.hull[path[at], 1], path[at]
-    if over <= 0:
-        return 0, 0, path[0]
-    # A visit that just missed one window, and waits long for the next, is better called late.
-    waits = hours.served(path, arrivals) - arrivals
-    at = int(waits.argmax())
-    closings = hours.of(path[at])[:, 1]
-    late = arrivals[at] - closings[closings < arrivals[at]].max(initial=-np.inf)
-    return over, late if late < over <= waits[at] else 0, path[at]

@@ -125,7 +125,7 @@ def solve(
     search.best.balance = balance and instance.travelers > 1
     interrupted = False
     if revision:
-        search.prepared.owners = revision.owners
+        search.prepared.owners, search.drains_routes = revision.owners, False
     try:
         if start:
             search.offer_nodes(start)

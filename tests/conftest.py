@@ -8,6 +8,7 @@ from sdmsop.kernels.backend import DeviceError
 from sdmsop.kernels.cuda.backend import CudaBackend
 from support.emulator import EmulatedDevice
 from support.paths import ROOT
+from support.town import write_town
 
 # The CPU kernels check every index, as the emulator does, also in the processes that tests start.
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
@@ -19,6 +20,16 @@ def data():
     if not (folder / "sop").is_dir():
         pytest.skip("the benchmark files are absent: set SDMSOP_DATA, see docs/benchmarks.md")
     return folder
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """A map file, whose prepared forms stay out of the user's cache."""
+    pytest.importorskip("osrm", reason='needs Python 3.12: pip install ".[roads]"')
+    folder = tmp_path_factory.mktemp("town")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SDMSOP_MAPS", str(folder / "maps"))
+        yield write_town(folder / "town.osm.pbf")
 
 
 @pytest.fixture

@@ -117,3 +117,30 @@ def _excess(amounts: NDArray[np.float64], limits: NDArray[np.float64]) -> NDArra
     """0 within the checker's tolerance."""
     is_over = amounts > np.where(amounts == amounts.round(), limits, limits * (1 + TOLERANCE))
     return np.where(is_over, amounts - limits, 0.0)
+
+
+class Insertion(NamedTuple):
+    traveler: int
+    path: list[int]  # without the node
+    place: int  # that it would have
+    node: int
+
+    def times(self, instance: Instance) -> tuple[float, float, int]:
+        """By the checker: how far the route is over its budget, how late it comes, and where."""
+        path = [*self.path[: self.place], self.node, *self.path[self.place :]]
+        assert instance.hours is not None
+        route, hours = checking.describe(instance, path, self.traveler), instance.hours
+        arrivals, over = (
+            np.array(route.arrivals, float),
+            route.cost - instance.budgets[self.traveler],
+        )
+        for at in checking.late_places(instance, path, route)[:1]:
+            return 0, arrivals[at] - hours.hull[path[at], 1], path[at]
+        if not _excess(np.array(route.cost, float), instance.budgets[self.traveler]):
+            return 0, 0, path[0]
+        # A visit that just missed one window, and waits long for the next, is better called late.
+        waits = hours.served(path, arrivals) - arrivals
+        at = int(waits.argmax())
+        closings = hours.of(path[at])[:, 1]
+        late = arrivals[at] - closings[closings < arrivals[at]].max(initial=-np.inf)
+        return over, late if late < over <= waits[at] else 0, path[at]

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from sdmsop import checking
 from sdmsop.instance import Instance
-from sdmsop.revising.gaps import Gaps, Misses
+from sdmsop.revising.gaps import Gaps, Insertion, Misses
 
 # Of a node and a gap. If there are more, each node tries only the gaps near it.
 _PAIRS = 200_000
+_CHECKED = 1000  # With several windows and so few pairs, the checker times each
 _LEAST_NEAR = 6
 _MOST_ENDS = 25
 # A score below this fits, and is then the lower the less it is charged.
@@ -25,13 +26,6 @@ class Choice(NamedTuple):
 
     score: NDArray[np.float64]
     gap: NDArray[np.intp]
-
-
-class Insertion(NamedTuple):
-    traveler: int
-    path: list[int]  # without the node
-    place: int  # that it would have
-    node: int
 
 
 class NearestMisses:
@@ -66,11 +60,11 @@ class NearestMisses:
             paths = product(*(instance.clusters[end].tolist() for end in ends))
             yield from ((traveler, path) for path in islice(paths, _MOST_ENDS))
 
-    def insertion(self, row: int, gap: int) -> Insertion:
+    def insertion(self, node: int, gap: int) -> Insertion:
         gaps, traveler = self.gaps, int(self.gaps.traveler[gap])
         ends = [int(gaps.tail[gap]), int(gaps.head[gap])][: 2 - self._instance.open_routes]
         path = self._paths[traveler] if gaps.stops[gap] else ends
-        return Insertion(traveler, path, int(gaps.place[gap]) + 1, int(self._nodes[row]))
+        return Insertion(traveler, path, int(gaps.place[gap]) + 1, node)
 
     def _best_of(self, gaps: NDArray[np.intp]) -> Choice:
         return self._best(self._nodes, np.broadcast_to(gaps, (len(self._nodes), len(gaps))))
@@ -97,16 +91,24 @@ class NearestMisses:
         """`gaps` has a row for each node."""
         found = Choice(np.full(len(nodes), np.inf), np.zeros(len(nodes), np.intp))
         for rows in _blocks(len(nodes), gaps.shape[1]) if gaps.size else ():
-            scores = self._scores(nodes[rows, None], self.gaps.picked(gaps[rows]))
+            scores = self._scores(nodes[rows, None], gaps[rows])
             best = np.arange(len(scores)), scores.argmin(axis=1)
             found.score[rows], found.gap[rows] = scores[best], gaps[rows][best]
         return found
 
-    def _scores(self, nodes: NDArray[np.int64], gaps: Gaps) -> NDArray[np.float64]:
+    def _scores(self, nodes: NDArray[np.int64], rows: NDArray[np.intp]) -> NDArray[np.float64]:
         """Each miss counts as a share of what a route has."""
-        instance, misses = self._instance, Misses.of(self._instance, nodes, gaps)
-        capacities = instance.capacities[gaps.traveler]
-        miss = (misses.over + misses.late) / self._scale + misses.is_full / (gaps.stops + 1)
+        instance, gaps = self._instance, self.gaps.picked(rows)
+        misses, capacities = Misses.of(instance, nodes, gaps), instance.capacities[gaps.traveler]
+        time, is_small = (
+            misses.over + misses.late,
+            len(self._nodes) * len(self.gaps.tail) <= _CHECKED,
+        )
+        if instance.hours and instance.hours.has_gaps and is_small:
+            for row, column in np.argwhere(np.isfinite(time)).tolist():
+                over, late, _ = self.insertion(nodes[row, 0], rows[row, column]).times(instance)
+                time[row, column] = late or over
+        miss = time / self._scale + misses.is_full / (gaps.stops + 1)
         miss += (misses.overloads / np.where(capacities > 0, capacities, 1)).sum(axis=-1)
         fitting = misses.charge / (1 + abs(misses.charge)) - FITS
         scores = np.where(miss > 0, FITS + miss.clip(max=_NO_WAY), fitting)

@@ -19,7 +19,7 @@ GRAPH = "map.osrm"
 _SIZES = "sizes.json"
 _SUFFIXES = (".pbf", ".osm", ".osm.bz2", ".osm.gz")
 _FULL_DISK = re.compile(r"no space|quota|too large|writ", re.IGNORECASE)
-_LEAST_FREE_BYTES = 1 << 20
+_PROBE_BYTES = 1 << 20
 _SHOW_SECONDS = 0.5
 
 
@@ -139,8 +139,9 @@ def _run(what: str, command: list[Path | str], package: Path, log: Path) -> int:
 def _failure(path: Path, mode: str, log: Path) -> Exception:
     lines = re.sub(r"\x1b\[[\d;]*m|\[[^]\n]*\] ?", "", log.read_text(errors="replace")).splitlines()
     said = next((line.strip()[:200] for line in lines[::-1] if line.strip()), "nothing")
-    if _FULL_DISK.search(said) or shutil.disk_usage(log.parent).free < _LEAST_FREE_BYTES:
+    if _FULL_DISK.search(said):
         return OSError(0, "the disk is full")
+    log.write_bytes(bytes(_PROBE_BYTES))  # on a full disk, OSRM may have had no room to say so
     return InputError(
         f"OSRM could not prepare it, and last said: {said}. The file may be damaged, have no "
         f"roads for the mode {mode}, or be too large for the memory or the disk",

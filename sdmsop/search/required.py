@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from sdmsop.instance import Instance, consecutive_clusters
 from sdmsop.packed.prepared import Prepared
 from sdmsop.search.state import Search
-from sdmsop.tuning.varying import varied
 
 # The most of the limit that this takes. It ends as soon as it has visited them all.
 _SHARE = 0.4
@@ -57,7 +56,7 @@ def _solved(
 ) -> list[list[int]]:
     """The part's paths. They are offered to the search, whose `nodes` these are."""
     own = search.nested(Prepared.for_walkers(part), search.stop.portion(share), search.new_key())
-    own.tuning = varied(search.tuning, {"routing.timed.surcharge": 0})  # all travelers will work
+    own.drains_routes = False  # all travelers will work
     try:
         if start:
             own.offer_nodes(start)

@@ -54,6 +54,7 @@ class Search:
         self.bound = Bound(self.prepared)
         self.goal: float | None = None  # a value that is enough
         self.cap = math.inf  # on each route's cost, beside its budget
+        self.drains_routes = True  # whether it tries to do with fewer
         self.checkpoint: Any = None  # from which a solver goes on, if its device fails
         self._progress, self._reported = progress, 0.0
 

@@ -26,7 +26,8 @@ _SHORT_ROUTE = 10
 
 def run(search: Search, parameters: AutoParameters) -> None:
     suits_exact = not refused_by("exact", search.instance)
-    if parameters.prove and not suits_exact and settle_few(search):
+    # On a board the attempt at a proof would come only at the end.
+    if parameters.prove and (not suits_exact or search.stays_near) and settle_few(search):
         return
     if search.instance.is_priced:
         offer_savings_plan(search)

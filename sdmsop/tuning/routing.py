@@ -18,6 +18,7 @@ class RoutingStyle:
     link_share: Amount  # these two are as in `PaceTuning` and `LinkTuning`
     link_heat: Amount
     shape: Scale  # the weight of the new arc in a saving. More gives rounder routes
+    strictness: Scale = 1.0  # a factor on that of `OverloadTuning`
 
 
 _PATCH = PatchTuning(
@@ -72,6 +73,15 @@ class RoutingTuning:
         link_heat=1.0,
         shape=1.1,
     )
+    # Where departures may be late, budgets are tight and routes overlap, so they trade widely.
+    sliding: RoutingStyle = replace(
+        timed,
+        patch=replace(_TIMED_PATCH, any_route_rate=0.9, route_draws=14),
+        hot=5.0,
+        cold=0.1,
+        link_share=0.3,
+        strictness=0.5,
+    )
     # With fewer steps on every cluster it is less strict, ends warmer and relinks less, by powers
     # of their share.
     ample_sweeps: Scale = 10_000
@@ -92,8 +102,8 @@ class RoutingTuning:
     least_travel: Amount = 0.1  # until it settles, all travel is worth this share of all fees
     waiting: tuple[Share, Share] = (0.9, 0.999)  # in a shortening, and as it settles: see `Tariff`
 
-    def style_for(self, is_timed: int) -> RoutingStyle:
-        return self.timed if is_timed else self.plain
+    def style_for(self, is_timed: int, is_sliding: int) -> RoutingStyle:
+        return self.sliding if is_sliding else self.timed if is_timed else self.plain
 
 
 @dataclass(frozen=True)
@@ -101,7 +111,7 @@ class OverloadTuning:
     """A route that is a share over its capacity pays that share more, times its strictness."""
 
     most: Scale = 0.15  # such share
-    most_overtime: Amount = 0.05  # the same for the budget, where the departure may be late
+    most_overtime: Amount = 0.1  # the same for the budget, where the departure may be late
     least_legs: Amount = 3.0  # are added to what it pays
     least_strictness: tuple[Scale, Scale] = (1.6, 3.0)  # at first and at last
     drift: Amount = 0.13  # its rise under overload, for each step on every cluster

@@ -3,7 +3,7 @@ import csv
 import pytest
 
 import sdmsop
-from sdmsop.bench import tables, throughput
+from sdmsop.bench import planning, tables, throughput
 from sdmsop.bench.baseline import compiled_loop
 from sdmsop.bench.beaten import keep_beaten, read_beaten
 from sdmsop.bench.charts import throughput_chart
@@ -147,3 +147,20 @@ def test_records_resumes_and_never_overwrites_another_file(data, tmp_path):
     assert "11eil51_T40_p1 m=3" in outputs[0]
     notes.write_text("mine")
     assert (run_cli(*command, "--beaten", notes).returncode, notes.read_text()) == (2, "mine")
+
+
+def test_the_week_is_solved_and_checked(capsys):
+    planning.week(stops=60, time_limit=0)
+    assert [line.split(":")[0] for line in capsys.readouterr().out.splitlines()] == [
+        "solve",
+        "check",
+    ]
+
+
+def test_the_benchmarks_on_a_map(town, data, capsys, monkeypatch):
+    map_file = data / "roads" / "liechtenstein.osm.pbf"
+    planning.replan(map_file, stops=60, time_limit=0.01)
+    monkeypatch.setenv("SDMSOP_MAPS", "")  # the benchmark sets it
+    planning.roads(map_file, stops=60, time_limit=0.1)
+    printed = capsys.readouterr().out
+    assert (printed.count("keep their traveler"), "faults when driven: []" in printed) == (4, True)

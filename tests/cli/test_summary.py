@@ -15,6 +15,8 @@ def test_the_summary():
         "Bound 5: optimal in profit. The routes' length is not proven the least",
         "Out of reach: 1 of 2 clusters",
         "  Far away",
+        "Left out: 1",
+        "  Far away: Even alone, Traveler 1 would be 90 over its budget",
     ]
 
 
@@ -27,7 +29,7 @@ def test_the_summary_says_what_budget_would_do():
 
 def test_times_and_names():
     assert summarise(PLANNER, sdmsop.solve(PLANNER)).splitlines()[:3] == [
-        "<b>Ada</b>: time 2h 15min of 2h 30min, profit 14",
+        "<b>Ada</b>: time 2h 15min of 2h 30min, profit 14, could leave at 8:50",
         "  Office (8:00) > =1+1 (8:10) > </script><script>alert(1) (9:40) > Office (10:15)",
         "=Bo: idle",
     ]

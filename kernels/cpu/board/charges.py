@@ -26,7 +26,7 @@ def refund_at(job: Round, node: int) -> float32:
 @inlined
 def loyalty_to(job: Round, traveler: int, cluster: int) -> float32:
     is_own = len(job.tariff.owner) > 0 and job.tariff.owner[cluster] == traveler
-    return job.tariff.loyalty if is_own else float32(0)
+    return float32(job.tariff.loyalty) if is_own else float32(0)
 
 
 @inlined

@@ -23,7 +23,7 @@ class Routing:
 
     def __init__(self, search: Search, annealer: PlanAnnealer) -> None:
         self._search, self._annealer, self._tuning = search, annealer, search.tuning.routing
-        self._style = self._tuning.style_for(search.problem.ordered)
+        self._style = self._tuning.style_for(search.problem.ordered, search.problem.sliding)
         self._has_all = search.best.profit == reachable_profit(search.problem, search.reach)
         optional = search.problem.profit[search.reach.clusters] % search.problem.bonus
         self._has_choice = bool(search.packing.price and optional.any())
@@ -49,7 +49,9 @@ class Routing:
         until = annealer.stop.progress() + tuning.quick_share
         (start,) = annealer.anneal([Contender(plan, penalty)], quick, until)
         self._fit_steps(start.plan)
-        strictness = self._eased(1.0, tuning.strictness_power) * self._may_overload()
+        strictness = (
+            self._eased(self._style.strictness, tuning.strictness_power) * self._may_overload()
+        )
         cooling = cooling._replace(leg=self._leg(start.plan), strictness=strictness)
         ample = int(annealer.sweeps_in(1.0) * annealer.plans / tuning.sweeps_per_plan)
         annealer.plans = min(max(annealer.plans, ample), search.tuning.pace.most_plans)
@@ -93,7 +95,7 @@ class Routing:
             True,
             False,
             leg=self._leg(plan),
-            surcharge=style.surcharge * (self._has_all and not self._search.stays_near),
+            surcharge=style.surcharge * (self._has_all and self._search.drains_routes),
             discount=tuning.discount * self._has_choice,
         )
 

@@ -60,9 +60,8 @@ def _pairs(search: Search, stops: NDArray[np.int32], ends: NDArray[np.int32]) ->
     outward[stops] = true_costs(search.instance, search.packing, ends[:1], stops).clip(max=1e40)
     homeward[stops] = true_costs(search.instance, search.packing, stops, ends[1:]).clip(max=1e40)
     saving = homeward[stops, None] + outward[heads]
-    saving -= search.tuning.routing.style_for(problem.ordered).shape * true_costs(
-        search.instance, search.packing, stops[:, None], heads
-    )
+    shape = search.tuning.routing.style_for(problem.ordered, problem.sliding).shape
+    saving -= shape * true_costs(search.instance, search.packing, stops[:, None], heads)
     row, column = np.nonzero((saving > -np.inf) & (heads != stops[:, None]))
     order = np.argsort(-saving[row, column], kind="stable")
     return np.column_stack([stops[row[order]], heads[row, column][order]])

@@ -102,3 +102,24 @@ def test_a_longitude_in_gpx_is_below_180(east, tmp_path):
     sdmsop.write_solution(instance, sdmsop.solve(instance), tmp_path / "plan.gpx")
     points = ElementTree.parse(tmp_path / "plan.gpx").iterfind(".//{*}rtept")
     assert {point.get("lon") for point in points} == {"-180.00000000"}
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx", "geojson", "sol"])
+@pytest.mark.parametrize("most_stops", [0, 1])
+def test_a_plan_admits_what_it_lacks_in_every_format(suffix, most_stops, tmp_path):
+    instance = PLANNER.replace(required=[1, 2], max_stops=1)
+    result = sdmsop.solve(instance)
+    result = result if most_stops else sdmsop.Result(0, (), missing=PLANNER.cluster_ids[1:3])
+    sdmsop.write_solution(instance, result, tmp_path / f"plan.{suffix}")
+    saved = sdmsop.read_solution(tmp_path / f"plan.{suffix}", instance=instance)
+    assert (saved.missing, sdmsop.check(instance, saved)) == (result.missing, [])
+    assert len(sdmsop.check(instance.replace(required=[1, 2, 3]), saved)) == 1
+
+
+def test_a_planners_own_columns_are_not_the_plans(tmp_path):
+    headers = ("Day", "Order", "Traveler", "Stop", "Node", "Stops", "Missing", "Profit")
+    instance = PLANNER.replace(details=dict.fromkeys(headers, (9, 7, 5, 3)))
+    result = sdmsop.solve(instance)
+    sdmsop.write_solution(instance, result, tmp_path / "plan.xlsx")
+    saved = sdmsop.read_solution(tmp_path / "plan.xlsx")
+    assert (saved.routes[0].nodes, sdmsop.check(instance, saved)) == (result.routes[0].nodes, [])

@@ -7,6 +7,7 @@ import pytest
 import sdmsop
 from sdmsop.plots.page import save_plot
 from support.instances import PLANNER
+from support.town import SHOPS, stops_table
 
 
 @pytest.fixture
@@ -26,7 +27,8 @@ def show(tmp_path):
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda sent: sent.url == path.as_uri() or faults.append(sent.url))
 
-        def opened(instance, result):
+        def opened(instance, result, **size):
+            page.set_viewport_size(size or page.viewport_size)
             save_plot(instance, result, path)
             page.goto(path.as_uri())
             page.wait_for_selector(".legend")
@@ -79,3 +81,33 @@ def test_a_large_plan_opens_and_makes_its_rows_on_demand(show):
     page.click("summary:has-text('Skipped')")
     page.wait_for_selector("details:last-child td")
     assert page.locator("details:last-child tr").count() == 1001
+
+
+def test_on_a_phone_each_driver_gets_a_list_with_links(show, town, tmp_path):
+    table = stops_table(tmp_path / "stops.csv", SHOPS)
+    instance = sdmsop.read(
+        table, roads=town, budget="2h", departure="8:00", travelers=2, max_stops=2
+    )
+    instance = instance.replace(details={"Note": ["", *["<b>" + "long" * 40] * 4]})
+    result = sdmsop.solve(instance)
+    page = show(instance, result, width=390, height=844)
+    page.click("nav a:text-is('Traveler 2')")
+    page.wait_for_selector("#route-2 li")
+    first = page.locator("#route-2 li").nth(1)
+    name, minutes = result.routes[1].nodes[1], round(result.routes[1].arrivals[1] - 480)
+    assert first.inner_text().startswith(f"8:{minutes:02}\n1. {name}\n")
+    north, east = instance.coordinates[instance.node_ids.index(name)]
+    assert f"destination={north:.6f},{east:.6f}" in first.locator("a").get_attribute("href")
+    box = first.locator("a").bounding_box()
+    assert (box["height"] >= 44, box["x"] + box["width"] <= 390) == (True, True)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert not page.locator("#route-1 li, #route-2 table").first.is_visible()
+    assert page.inner_text("#credit") == "© OpenStreetMap contributors"
+    lines = page.evaluate(
+        "map.data.filter((own) => own.mode === 'lines').map((own) => own.x.length)"
+    )
+    assert lines[-3] > 200 > min(lines[-2:]) > 10  # the streets, and routes along them
+    buttons = page.locator(".modebar-btn").evaluate_all(
+        "all => all.map((own) => own.dataset.title)"
+    )
+    assert [title.split()[0] for title in buttons] == ["Download", "Zoom", "Zoom", "Reset"]
