@@ -48,10 +48,9 @@ def _timed(*arguments: object) -> str:
 @app.command()
 def week(stops: int = 5000, time_limit: float = 10, seed: int = 0) -> None:
     """20 drivers on 5 days, with weekday hours, skills and two loads, in workbooks."""
-    from openpyxl import Workbook
+    from xlsxwriter import Workbook
 
-    random, book = np.random.default_rng(seed), Workbook(write_only=True)
-    sheet, fleet = book.create_sheet("Stops"), book.create_sheet("Fleet")
+    random, sheet, fleet = np.random.default_rng(seed), list[list[Any]](), list[list[Any]]()
     sheet.append(
         [
             "Name",
@@ -99,7 +98,13 @@ def week(stops: int = 5000, time_limit: float = 10, seed: int = 0) -> None:
             ]
         )
     with tempfile.TemporaryDirectory() as folder:
-        book.save(table := Path(folder, "week.xlsx"))
+        with Workbook(table := Path(folder, "week.xlsx")) as book:
+            for own, rows in (
+                (book.add_worksheet("Stops"), sheet),
+                (book.add_worksheet("Fleet"), fleet),
+            ):
+                for at, row in enumerate(rows):
+                    own.write_row(at, 0, row)
         options, plan = [table, "--fleet", table, "--speed", "35km/h"], Path(folder, "plan.xlsx")
         print("solve:", _timed("solve", *options, "--time-limit", time_limit, "-o", plan))
         print("check:", _timed("check", *options, plan))

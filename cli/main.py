@@ -16,6 +16,9 @@ from sdmsop.cli.console import BAD_INPUT, StatusHandler, say
 from sdmsop.cli.help import GroupedCommand
 from sdmsop.errors import InputError
 
+# Tables and imports make many objects and few cycles.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -54,6 +57,7 @@ def _root(
 def main() -> None:
     # Nothing here needs a threaded BLAS, whose idle threads slow the start and take cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # or Python would search all its objects for cycles, only to exit
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):

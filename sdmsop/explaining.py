@@ -17,6 +17,9 @@ from sdmsop.result import Result
 from sdmsop.revising.gaps import Insertion, Misses
 from sdmsop.revising.nearest_misses import FITS, NearestMisses
 
+# The checker times so many insertions. After them, one that is too long anyway is only called that.
+_MOST_TIMED = 100
+
 
 def explain(instance: Instance, result: Result) -> dict[Identifier, str]:
     """For each cluster of an `instance` that a `result` leaves out, why. The required come first.
@@ -85,6 +88,7 @@ class _Reasons:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._unit = instance, unit_of(instance)
         self._names = [traveler_name(instance, own) for own in range(instance.travelers)]
+        self._timed = 0
 
     def of(self, insertion: Insertion, miss: Any, is_hopeless: bool) -> str:
         """`is_hopeless` if no traveler could serve it even alone."""
@@ -125,7 +129,12 @@ class _Reasons:
 
     def _timing(self, insertion: Insertion, miss: Any) -> list[str]:
         instance, over = self._instance, miss.over
-        if instance.hours and (miss.late or instance.hours.has_gaps):
+        least = miss.busy - instance.budgets[insertion.traveler]  # with no waiting
+        has_gaps = instance.hours and instance.hours.has_gaps
+        if miss.late or (has_gaps and (over > max(least, 0) or len(insertion.path) < 3)):
+            self._timed += 1
+            if self._timed > _MOST_TIMED and over and least > 0:
+                return [f"be at least {self._span(least)} over its budget"]
             over, late, at = insertion.times(instance)
             if late:
                 stop = "it" if at == insertion.node else instance.node_ids[at]

@@ -1,5 +1,6 @@
 """When a route leaves, arrives and waits. It is the checker's, in float64."""
 
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,6 +12,9 @@ from sdmsop.model.hours import Hours
 # The share by which a real-valued cost or load may exceed its limit. Integers get none.
 TOLERANCE = 1e-9
 _LAST_DIGITS = 1e-15
+
+# For each node of a route: its arrival if nothing waits, and its windows.
+_Along = tuple[tuple[float, tuple[tuple[float, float], ...]], ...]
 
 
 class Timetable(NamedTuple):
@@ -44,16 +48,23 @@ def timed(
     arrived = np.cumsum(steps)
     if hours is not None and len(legs):
         if latest_departure > departure:
-            departure = _best_departure(arrived, hours, departure, latest_departure, is_whole)
+            along = _windows_along(arrived, hours, departure, is_whole)
+            departure = _best_departure(along, departure, latest_departure, is_whole)
         waited = _waits(arrived, hours, departure, is_whole)
     done = arrived + waited + service
     arrived[1:] += waited[:-1]
     return Timetable(departure, legs, arrived, waited, done)
 
 
-def _windows_along(busy: NDArray[np.float64], hours: Hours) -> list[tuple[float, Any]]:
-    spans, bounds = hours.spans.tolist(), pairwise(hours.first.tolist())
-    return [(time, spans[a:b]) for time, (a, b) in zip(busy.tolist(), bounds, strict=True)]
+def _windows_along(
+    busy: NDArray[np.float64], hours: Hours, departure: float, is_whole: bool
+) -> _Along:
+    """Without those that close before it can come."""
+    is_ahead = lenient(hours.spans[:, 1], departure, is_whole) >= departure + busy[hours.owner]
+    spans = tuple(zip(*hours.spans[is_ahead].T.tolist(), strict=True))
+    bounds = np.append(0, is_ahead.cumsum())[hours.first]
+    each = zip(busy.tolist(), pairwise(bounds.tolist()), strict=True)
+    return tuple((time, spans[a:b]) for time, (a, b) in each)
 
 
 def _waits(
@@ -63,26 +74,31 @@ def _waits(
     if not hours.has_gaps:
         return np.maximum.accumulate(np.maximum(hours.spans[:, 0] - departure - busy, 0))
     waits = [0.0]
-    for time, windows in _windows_along(busy, hours):
+    for time, windows in _windows_along(busy, hours, departure, is_whole):
         arrival = departure + (time + waits[-1])
-        unclosed = (a for a, b in windows if arrival <= lenient(b, departure, is_whole))
-        waits.append(max(waits[-1], next(unclosed, 0.0) - departure - time))
+        opening = 0.0
+        for opens, closing in windows:
+            if arrival <= closing or arrival <= lenient(closing, departure, is_whole):
+                opening = opens
+                break
+        waits.append(max(waits[-1], opening - departure - time))
     return np.array(waits[1:])
 
 
-def _best_departure(
-    busy: NDArray[np.float64], hours: Hours, first: float, last: float, is_whole: bool
-) -> float:
+@lru_cache(maxsize=1024)  # each output times the same routes again
+def _best_departure(along: _Along, first: float, last: float, is_whole: bool) -> float:
     """The earliest that waits least, or the first if all are late.
 
     Each choice of windows has a departure from which nothing waits, and one after which it is late.
     """
     choices = {last: first}  # the first of those two, by the second
-    for time, windows in _windows_along(busy, hours):
+    for time, windows in along:
         before, choices = choices, {}
         for latest, unhurried in before.items():
             for opening, closing in windows:
-                if unhurried <= lenient(closing, min(unhurried, latest), is_whole) - time:
+                if unhurried <= closing - time or (
+                    unhurried <= lenient(closing, min(unhurried, latest), is_whole) - time
+                ):
                     key, own = min(latest, closing - time), max(unhurried, opening - time)
                     choices[key] = min(choices.get(key, own), own)
                     if closing - time >= max(latest, unhurried):

@@ -1,12 +1,9 @@
 """The picture that the command line saves: the map, with the progress below it."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from sdmsop.instance import Instance
 from sdmsop.output.atomic import PLOT_SUFFIXES, PathLike, suffix_of, write_whole
-from sdmsop.plots.progress import plot_progress
-from sdmsop.plots.routes import plot_routes
 from sdmsop.plots.style import save
 from sdmsop.plots.web import to_html
 from sdmsop.result import Result
@@ -23,6 +20,11 @@ def save_plot(instance: Instance, result: Result, path: PathLike) -> None:
 
 
 def save_picture(instance: Instance, result: Result, path: PathLike) -> None:
+    from matplotlib.figure import Figure
+
+    from sdmsop.plots.progress import plot_progress
+    from sdmsop.plots.routes import plot_routes
+
     map_inches = _MAP_INCHES * _shape(instance) + 1.2 + 0.1 * min(instance.travelers, 20)
     figure = Figure(
         figsize=(8, map_inches + _PROGRESS_INCHES * bool(result.history)), layout="constrained"

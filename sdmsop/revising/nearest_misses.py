@@ -14,7 +14,7 @@ from sdmsop.revising.gaps import Gaps, Insertion, Misses
 # Of a node and a gap. If there are more, each node tries only the gaps near it.
 _PAIRS = 200_000
 _CHECKED = 1000  # With several windows and so few pairs, the checker times each
-_LEAST_NEAR = 6
+_NEAR = 12
 _MOST_ENDS = 25
 # A score below this fits, and is then the lower the less it is charged.
 FITS = 1.0
@@ -70,8 +70,8 @@ class NearestMisses:
         return self._best(self._nodes, np.broadcast_to(gaps, (len(self._nodes), len(gaps))))
 
     def _best_near(self, gaps: NDArray[np.intp]) -> Choice:
-        instance, count = self._instance, max(_PAIRS // (2 * len(self._nodes)), _LEAST_NEAR)
-        if len(gaps) <= 2 * count:
+        instance = self._instance
+        if len(gaps) * len(self._nodes) <= _PAIRS:
             return self._best_of(gaps)
         found, rows = (
             self._best_of(gaps[:0]),
@@ -81,7 +81,7 @@ class NearestMisses:
             own, nodes = gaps[instance.permits.table[row, self.gaps.traveler[gaps]]], rows == row
             if len(own):
                 near = _nearest(
-                    instance, self._nodes[nodes], self.gaps.tail[own], min(count, len(own))
+                    instance, self._nodes[nodes], self.gaps.tail[own], min(_NEAR, len(own))
                 )
                 best = self._best(self._nodes[nodes], own[np.hstack([near, near - 1])])
                 found.score[nodes], found.gap[nodes] = best

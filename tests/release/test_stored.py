@@ -13,6 +13,19 @@ from support.paths import ROOT, run_cli
 
 STORED = ROOT / "tests" / "stored" / "0.2.0"
 INSTANCE = PLANNER.replace(demand=[0, 2, 3, 1], capacity=[9, 4], max_stops=2, required=[1])
+WEEK = PLANNER.replace(
+    windows=[(0, 9999), [(540, 545), (1980, 1985)], (550, 600), (570, 600)],
+    allowed=[None, [0], None, None],
+    demand=[[0, 0], [2, 1], [3, 1], [1, 1]],
+    capacity=[[9, 1]],
+    budget=[150, 200],
+    departure=[1920, 480],
+    latest_departure=[2000, 600],
+    first_day="2027-01-04",
+    load_names=["kg", "l"],
+    distances=PLANNER.costs / 2,
+    required=[2, 3],
+)
 ROUTE = ("Office", "=1+1", "</script><script>alert(1)", "Office")
 
 
@@ -73,3 +86,20 @@ def test_a_plan_with_prices_of_the_following_release(suffix):
     plan = sdmsop.read_solution(STORED.with_name("0.3.0") / f"plan.{suffix}", instance=instance)
     assert sdmsop.check(instance, plan) == []
     assert sdmsop.solve(instance, initial=plan, iterations=0).objective == 2
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "geojson", "xlsx"])
+def test_an_incomplete_plan_of_two_days(suffix):
+    folder = STORED.with_name("0.3.0")
+    instance, plan = (
+        sdmsop.read(folder / "week.json"),
+        sdmsop.read_solution(folder / f"week-plan.{suffix}"),
+    )
+    assert instance == WEEK
+    assert (instance.first_day, instance.load_names, instance.distances[0, 1]) == (
+        "2027-01-04",
+        ("kg", "l"),
+        5,
+    )
+    assert (sdmsop.check(instance, plan), plan.missing) == ([], ("a&b",))
+    assert [route.day for route in plan.routes] == ["Tue 2027-01-05", "Mon 2027-01-04"]

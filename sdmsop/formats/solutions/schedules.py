@@ -159,7 +159,10 @@ class Schedules:
             return []
         if hours.is_plain and not instance.days.any():
             return _window_columns(hours.spans[nodes])
-        return [Column("Hours", TEXT, [wording.hours_of_node(instance, node) for node in nodes])]
+        kinds = [hours.of(node).tobytes() for node in nodes]
+        one_of_each = dict(zip(kinds, nodes, strict=True)).items()
+        texts = {kind: wording.hours_of_node(instance, node) for kind, node in one_of_each}
+        return [Column("Hours", TEXT, [texts[kind] for kind in kinds])]
 
     def _facts(self, nodes: list[int]) -> list[Column]:
         instance = self._instance

@@ -2,10 +2,11 @@
 
 import io
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from sdmsop.formats.solutions.csv_file import FORMAT_VERSION
-from sdmsop.formats.solutions.schedules import CLOCK, SPAN, Column, Schedules, Sheet, shown
+from sdmsop.formats.solutions.schedules import CLOCK, SPAN, TEXT, Column, Schedules, Sheet
 from sdmsop.formats.solutions.wording import standing
 from sdmsop.instance import Instance
 from sdmsop.model.units import SECONDS
@@ -14,8 +15,8 @@ from sdmsop.result import Result
 
 _LONGEST_TITLE = 31
 _LONGEST_TEXT = 32_767
-_WIDTHS = (9, 45)
-# A spreadsheet reads _x0041_ as the character with that code, unless its underscore is so written.
+_WIDTHS = (10, 45)
+# A spreadsheet reads _x0041_ as the character with that code.
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 
 
@@ -40,32 +41,30 @@ def to_xlsx(instance: Instance, result: Result) -> bytes:
 
 class _Book:
     def __init__(self, unit: str | None) -> None:
-        from openpyxl import Workbook
+        from xlsxwriter import Workbook
 
-        self._book, self._unit = Workbook(write_only=True), unit
+        self._content, self._unit = io.BytesIO(), unit
+        self._book = book = Workbook(self._content, {"in_memory": True, "nan_inf_to_errors": True})
+        self._days = SECONDS.get(unit or "", 0) / SECONDS["d"]
+        self._bold = book.add_format({"bold": True})
+        self._amount = book.add_format({"num_format": "[h]:mm" if self._days else "0.00"})
 
-    def add(self, table: Sheet, facts: list[tuple[str, Any]] | None = None) -> None:
-        from openpyxl.styles import Font
-        from openpyxl.utils import get_column_letter
-
-        sheet = self._book.create_sheet(self._title(table.title))
-        sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
-        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-        sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        headers = [self._cell(sheet, self._header(column)) for column in table.columns]
-        for at, (column, header) in enumerate(zip(table.columns, headers, strict=True), 1):
-            texts = [header.value, *(shown(v, column.kind, None) for v in column.values[:200])]
+    def add(self, table: Sheet, facts: Sequence[tuple[str, Any]] = ()) -> None:
+        sheet = self._book.add_worksheet(self._title(table.title))
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        for at, column in enumerate(table.columns):
+            _write_text(sheet, 0, at, header := self._header(column), self._bold)
+            self._write(sheet, 1, at, column.values, column.kind)
+            texts = map(str, column.values[:200] if column.kind == TEXT else ())
             width = max(
-                _WIDTHS[0], 14 * bool(facts and at == 1), *(len(text) + 2 for text in texts)
+                _WIDTHS[0], 14 * bool(facts and not at), max(map(len, [header, *texts])) + 2
             )
-            sheet.column_dimensions[get_column_letter(at)].width = min(width, _WIDTHS[1])
-            header.font = Font(bold=True)
-        sheet.append(headers)
-        kinds = [column.kind for column in table.columns]
-        for row in table.rows():
-            sheet.append([self._cell(sheet, *pair) for pair in zip(row, kinds, strict=True)])
-        for fact in [(), *facts] if facts else ():
-            sheet.append([self._cell(sheet, value) for value in fact])
+            sheet.set_column(at, at, min(width, _WIDTHS[1]))
+        for at, values in enumerate(zip(*facts, strict=True)):
+            self._write(sheet, len(table.columns[0].values) + 2, at, values, TEXT)
 
     def _title(self, name: str) -> str:
         """Excel allows few titles, and none twice."""
@@ -81,23 +80,27 @@ class _Book:
         has_length = column.kind in (SPAN, CLOCK) and self._unit and self._unit not in SECONDS
         return f"{column.header} ({self._unit})" if has_length else column.header
 
-    def _cell(self, sheet: Any, value: Any, kind: int | None = None) -> Any:
-        from openpyxl.cell import WriteOnlyCell
-
-        if value == "":
-            return None
-        if isinstance(value, str) or (isinstance(value, int) and abs(value) > 1e15):
-            cell = WriteOnlyCell(sheet, _ESCAPE.sub("_x005F_", legible(value))[:_LONGEST_TEXT])
-            cell.data_type = "s"  # or a leading = would make a formula
-            return cell
-        if value is None or kind not in (SPAN, CLOCK):
-            return value
-        days = SECONDS.get(self._unit or "", 0) / SECONDS["d"]
-        cell = WriteOnlyCell(sheet, value * (days or 1))
-        cell.number_format = "[h]:mm" if days else "General" if value % 1 == 0 else "0.00"
-        return cell
+    def _write(self, sheet: Any, first: int, column: int, values: Sequence[Any], kind: int) -> None:
+        days = self._days * (kind in (SPAN, CLOCK))
+        for row, value in enumerate(values, first):
+            if value is None or value == "":
+                continue
+            if isinstance(value, str) or (isinstance(value, int) and abs(value) > 1e15):
+                _write_text(sheet, row, column, value)
+            elif days or (kind in (SPAN, CLOCK) and value % 1):
+                sheet.write_number(row, column, value * (days or 1), self._amount)
+            else:
+                sheet.write_number(row, column, value)
 
     def saved(self) -> bytes:
-        content = io.BytesIO()
-        self._book.save(content)
-        return content.getvalue()
+        self._book.close()
+        return self._content.getvalue()
+
+
+def _write_text(sheet: Any, row: int, column: int, value: object, *style: Any) -> None:
+    """It never becomes a formula."""
+    text = legible(value)[:_LONGEST_TEXT]
+    if text.startswith("<r>") and text.endswith("</r>"):  # the library would take it for markup
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)

@@ -88,6 +88,8 @@ def match(
     taken = {at for indices in found.values() for at in indices}
     fits: dict[str, list[tuple[Rank, int]]] = {}
     for at, header in enumerate(headers):
+        if not (header.unit or any(word.isalpha() for word in header.spellings[0])):
+            continue  # a row of numbers is tried as a header too
         ranks = {name: rank for name, role in roles.items() if (rank := header.rank(role))}
         if ranks and at not in taken:
             name = min(ranks, key=lambda name: (ranks[name][0], roles[name].is_label))

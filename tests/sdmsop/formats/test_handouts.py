@@ -123,3 +123,10 @@ def test_a_planners_own_columns_are_not_the_plans(tmp_path):
     sdmsop.write_solution(instance, result, tmp_path / "plan.xlsx")
     saved = sdmsop.read_solution(tmp_path / "plan.xlsx")
     assert (saved.routes[0].nodes, sdmsop.check(instance, saved)) == (result.routes[0].nodes, [])
+
+
+def test_text_that_looks_like_a_workbooks_markup_stays_text(result, tmp_path):
+    text = "<r><t>a</t></r>"
+    sdmsop.write_solution(PLANNER.replace(details={text: [text] * 4}), result, tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[1]
+    assert {row[-1] for row in sheet.values} == {text}

@@ -63,10 +63,12 @@ def verify(instance, reason, insertion):
     assert "Traveler" not in reason or f"Traveler {traveler + 1} " in reason
     for over in figure_in("be # over its budget", reason):
         assert route.cost - instance.budgets[traveler] == pytest.approx(over, 1e-4, 1e-4)
+    for over in figure_in("at least # over", reason):
+        assert route.cost - instance.budgets[traveler] >= over - 1e-3
     for stop, late in re.findall(r"reach (\w+) (\S+) after", reason):
-        at = tried.index(node if stop == "it" else int(stop), stop != str(tried[0]) or 1)
-        closings = instance.hours.of(tried[at])[:, 1]
-        assert abs(route.arrivals[at] - closings - float(late)).min() < 1e-3
+        own = node if stop == "it" else int(stop)
+        arrivals = np.array(route.arrivals)[np.equal(tried, own), None]
+        assert abs(arrivals - instance.hours.of(own)[:, 1] - float(late)).min() < 1e-3
     excess = np.subtract(checking.loads_of(instance, tried), instance.capacities[traveler])
     if "would" in reason and "does not pay" not in reason:
         assert figure_in("carry # too much", reason) == pytest.approx(excess[excess > 0], 1e-4)
@@ -80,8 +82,9 @@ def verify(instance, reason, insertion):
         assert charge >= instance.profits[instance.cluster_of[node]]
 
 
-@pytest.mark.parametrize("share", [0.5, 1])
-def test_reasons_are_true(share):
+@pytest.mark.parametrize(("share", "timed"), [(0.5, 100), (1, 100), (0.8, 0)])
+def test_reasons_are_true(share, timed, monkeypatch):
+    monkeypatch.setattr("sdmsop.explaining._MOST_TIMED", timed)
     seen = Counter()
     for seed in range(150):
         instance = sdmsop.Instance(**mixed_rules(seed, share, stops=10))
