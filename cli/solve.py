@@ -91,6 +91,8 @@ def solve(
         raise InputError(
             "--starts needs --scheduler. On one machine, a solve already uses all cores"
         )
+    if replan and scheduler:
+        raise InputError("--replan takes little time, and runs on one machine: drop --scheduler")
     for plot in plots or ():
         suffix_of(plot, PLOT_SUFFIXES)
     options.require_outputs([*(output or ()), *(plots or ())], source.inputs)

@@ -29,7 +29,7 @@ _PROBE_SECONDS = 0.05
 _LEAD = 1.3
 
 
-class _Measure(NamedTuple):
+class _Contest(NamedTuple):
     name: str
     on: Callable[[Backend], float]
     lead: float  # the factor by which a GPU must be ahead
@@ -82,7 +82,7 @@ def _trial_on(search: Search, backend: Backend, limits: Limits) -> Search:
     return trial
 
 
-def _by_speed(search: Search, walkers: int | None, seconds: float) -> _Measure:
+def _by_speed(search: Search, walkers: int | None, seconds: float) -> _Contest:
     """A board's profit says nothing until late in its annealing, but its speed is known at once."""
     with one_off():
         from sdmsop.walking.large.course import useful_speed
@@ -91,10 +91,10 @@ def _by_speed(search: Search, walkers: int | None, seconds: float) -> _Measure:
         return useful_speed(_trial_on(search, backend, Limits()), walkers, seconds)
 
     _ = search.prepared.vicinity  # so that neither side pays for it
-    return _Measure("number of useful steps a second", on, _LEAD)
+    return _Contest("number of useful steps a second", on, _LEAD)
 
 
-def _by_result(search: Search, run: Callable[[Search], None], limits: Limits) -> _Measure:
+def _by_result(search: Search, run: Callable[[Search], None], limits: Limits) -> _Contest:
     def on(backend: Backend) -> float:
         run(trial := _trial_on(search, backend, limits))
         # Where work is counted both give the same routes, and no clock may change those.
@@ -104,4 +104,4 @@ def _by_result(search: Search, run: Callable[[Search], None], limits: Limits) ->
         return trial.best.solution.profit
 
     _ = search.prepared.around
-    return _Measure("number of iterations a second" if limits.counts_work else "profit", on, 1)
+    return _Contest("number of iterations a second" if limits.counts_work else "profit", on, 1)

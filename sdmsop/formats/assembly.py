@@ -144,7 +144,7 @@ def _collapse_repeats(arguments: dict[str, Any]) -> None:
         if isinstance(stated, list) and len(stated) > 1:
             count = arguments.setdefault("travelers", len(stated))
             if stated.count(stated[0]) == len(stated) == count:
-                arguments[name] = stated[0]
+                arguments[name] = stated[:1] if isinstance(stated[0], list) else stated[0]
 
 
 def _set_limits(arguments: dict[str, Any], limits: dict[str, Any]) -> None:

@@ -21,7 +21,7 @@ FITS = 1.0
 _NO_WAY = 1e100
 
 
-class Choice(NamedTuple):
+class BestGaps(NamedTuple):
     """For each node. The score is inf if no traveler may serve it."""
 
     score: NDArray[np.float64]
@@ -46,7 +46,7 @@ class NearestMisses:
         self.alone = self._best_of(np.flatnonzero(is_empty))
         idle = self._best_of(np.flatnonzero(is_empty & is_idle[gaps.traveler]))
         busy = self._best_near(np.flatnonzero(~is_empty))
-        self.among = Choice(
+        self.among = BestGaps(
             *(np.where(idle.score < busy.score, *both) for both in zip(idle, busy, strict=True))
         )
 
@@ -66,10 +66,10 @@ class NearestMisses:
         path = self._paths[traveler] if gaps.stops[gap] else ends
         return Insertion(traveler, path, int(gaps.place[gap]) + 1, node)
 
-    def _best_of(self, gaps: NDArray[np.intp]) -> Choice:
+    def _best_of(self, gaps: NDArray[np.intp]) -> BestGaps:
         return self._best(self._nodes, np.broadcast_to(gaps, (len(self._nodes), len(gaps))))
 
-    def _best_near(self, gaps: NDArray[np.intp]) -> Choice:
+    def _best_near(self, gaps: NDArray[np.intp]) -> BestGaps:
         instance = self._instance
         if len(gaps) * len(self._nodes) <= _PAIRS:
             return self._best_of(gaps)
@@ -87,9 +87,9 @@ class NearestMisses:
                 found.score[nodes], found.gap[nodes] = best
         return found
 
-    def _best(self, nodes: NDArray[np.int64], gaps: NDArray[np.intp]) -> Choice:
+    def _best(self, nodes: NDArray[np.int64], gaps: NDArray[np.intp]) -> BestGaps:
         """`gaps` has a row for each node."""
-        found = Choice(np.full(len(nodes), np.inf), np.zeros(len(nodes), np.intp))
+        found = BestGaps(np.full(len(nodes), np.inf), np.zeros(len(nodes), np.intp))
         for rows in _blocks(len(nodes), gaps.shape[1]) if gaps.size else ():
             scores = self._scores(nodes[rows, None], gaps[rows])
             best = np.arange(len(scores)), scores.argmin(axis=1)

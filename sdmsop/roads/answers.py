@@ -14,6 +14,7 @@ from sdmsop.model.metrics import METRICS
 _SHARE, _METRES = 0.05, 25.0
 _MOST_METRES_PER_SECOND = 150.0
 _LONGEST = 1e8
+_ODD_SHARE = 0.01  # of the pairs, which a fault of the map may make seem too short or too quick
 
 
 class Tile(NamedTuple):
@@ -64,12 +65,16 @@ def tile_of(answer: Any, points: NDArray[np.float64], sources: int, name: str) -
         straight = _metres_between(on_road[:sources, None], on_road[sources:])
         least = (straight * (1 - _SHARE) - _METRES)[has_road]
         times, lengths = seconds[has_road], metres[has_road]
-        _require(
-            (lengths >= least) & (lengths < _LONGEST), "a road is shorter than a straight line"
-        )
-        is_possible = (times > -1) & (times < _LONGEST)
-        is_possible &= (times + 1) * _MOST_METRES_PER_SECOND >= least
-        _require(is_possible, "it has a time that no vehicle could keep")
+        for values, fault in (
+            (lengths - least, "roads are shorter than a straight line"),
+            (
+                (times + 1) * _MOST_METRES_PER_SECOND - least,
+                "it has times that no vehicle could keep",
+            ),
+        ):
+            _require((values < 0).sum() <= _ODD_SHARE * values.size, fault)
+        is_sound = (times > -1) & (times < _LONGEST) & (abs(lengths) < _LONGEST)
+        _require(is_sound, "it has a time or a length that no vehicle could keep")
     seconds, metres = (np.where(has_road, own.clip(min=0), np.inf) for own in (seconds, metres))
     return Tile(seconds, metres, offsets[:sources])
 

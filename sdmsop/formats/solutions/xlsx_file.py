@@ -18,6 +18,8 @@ _LONGEST_TEXT = 32_767
 _WIDTHS = (10, 45)
 # A spreadsheet reads _x0041_ as the character with that code.
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+# The library takes text in <r> for markup, and misses codes that overlap. Such text is cut in runs.
+_MISREAD = re.compile(r"(?<=^<)(?=r>)|(?<=_)(?=x[0-9A-Fa-f]{4}_)")
 
 
 def to_xlsx(instance: Instance, result: Result) -> bytes:
@@ -99,8 +101,8 @@ class _Book:
 
 def _write_text(sheet: Any, row: int, column: int, value: object, *style: Any) -> None:
     """It never becomes a formula."""
-    text = legible(value)[:_LONGEST_TEXT]
-    if text.startswith("<r>") and text.endswith("</r>"):  # the library would take it for markup
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    first, *rest = _MISREAD.split(legible(value)[:_LONGEST_TEXT])
+    if rest:
+        sheet.write_rich_string(row, column, first, *rest[:-1], rest[-1][0], rest[-1][1:], *style)
     else:
-        sheet.write_string(row, column, text, *style)
+        sheet.write_string(row, column, first, *style)

@@ -114,7 +114,8 @@ def measure_in(table: Table, at: int) -> Measure:
 
 
 def holds_numbers(table: Table, at: int) -> bool:
-    return all(re.match(r"\W?\d|inf", text) for text in table.sample(at)[:3])
+    """Any will do: the other cells are then refused, and the column is not passed over."""
+    return any(re.match(r"\W?\d|inf", text) for text in table.sample(at))
 
 
 def quantities_in(table: Table, role: str) -> Quantities:

@@ -89,9 +89,9 @@ def test_a_name_that_looks_like_a_spreadsheets_escape_stays_as_it_is(name, tmp_p
     sdmsop.write_solution(instance, sdmsop.solve(instance), path := tmp_path / "plan.xlsx")
     with zipfile.ZipFile(path) as archive:
         parts = [ElementTree.fromstring(archive.read(own)) for own in archive.namelist()]
-    texts = [own.text for part in parts for own in part.iterfind(".//{*}t")]
+    runs = [own.findall(".//{*}t") for part in parts for own in part.iterfind(".//{*}si")]
     titles = [own.get("name") for part in parts for own in part.iterfind(".//{*}sheet")]
-    assert name in map(unescape, texts)
+    assert name in ["".join(unescape(run.text) for run in own) for own in runs]
     assert list(map(unescape, titles)) == titles
     assert sdmsop.read_solution(path).routes[0].nodes[1] == name
 

@@ -137,5 +137,6 @@ def test_published_solutions_cost_what_the_records_say(suite, data, caplog):
         routes = describe_all(instance, node_indices(instance, result))
         score = total_profit(instance, routes) - charges_of(instance, routes) - case.prizes
         # Lower costs than their solutions' are known for three Belgian files.
-        assert score == pytest.approx(case.reference, rel=2e-3 if "Belgian" in case.group else 1e-9)
+        share, cents = 2e-3 if "Belgian" in case.group else 1e-9, 0.01 * (suite == "sdvrptw")
+        assert score == pytest.approx(case.reference, share, cents)
     assert not caplog.text

@@ -126,3 +126,18 @@ def test_vrplib_gives_access_loads_and_a_longest_duration(tmp_path):
     assert (instance.allowed, instance.capacity.tolist()) == ((None, None, (1,)), [[5, 6], [7, 8]])
     assert (instance.budgets[0], instance.latest_departure[0]) == (50, math.inf)
     assert sdmsop.solve(instance).routes[1].cost == pytest.approx(2 + 2 * 2**0.5)
+
+
+def test_travelers_with_the_same_capacities_may_be_more(read, tmp_path):
+    instance = read(
+        stops("Weight (kg);Volume (l)", "1;2", "3;4"), capacity=["9kg", "8l"], travelers=2
+    )
+    sdmsop.write(instance, tmp_path / "stops.json")
+    assert sdmsop.read(tmp_path / "stops.json", travelers=3).capacity.tolist() == [[9, 8]] * 3
+
+
+@pytest.mark.parametrize("cell", ["n/a", "about 9", "#DIV/0!"])
+def test_one_bad_cell_does_not_take_a_limit_away(cell, read):
+    fleet = f"Van,Max weight (kg),Max volume (l)\nA,{cell},5\nB,9,5\n"
+    with pytest.raises(sdmsop.InputError, match=r"fleet\.csv, line 2"):
+        read(stops("Weight (kg);Volume (l)", "1;2", "3;4"), fleet=fleet)
