@@ -106,7 +106,9 @@ def week(stops: int = 5000, time_limit: float = 10, seed: int = 0) -> None:
                 for at, row in enumerate(rows):
                     own.write_row(at, 0, row)
         options, plan = [table, "--fleet", table, "--speed", "35km/h"], Path(folder, "plan.xlsx")
-        print("solve:", _timed("solve", *options, "--time-limit", time_limit, "-o", plan))
+        for output in (plan.with_suffix(".csv"), plan):
+            seconds = _timed("solve", *options, "--time-limit", time_limit, "-o", output)
+            print(f"to {output.suffix}:", seconds)
         print("check:", _timed("check", *options, plan))
 
 

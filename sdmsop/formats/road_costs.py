@@ -24,15 +24,14 @@ class RoadCosts:
     """Of a draft with latitudes and longitudes. `unit` is a length if distances are the costs."""
 
     def __init__(self, draft: Draft, roads: Roads, unit: str) -> None:
-        arguments, self._roads = draft.arguments, roads
+        arguments = draft.arguments
         if arguments.get("coordinates") is None or arguments.get("distance") not in GEOGRAPHIC:
             raise InputError("--roads needs stops with latitude and longitude")
         if not draft.is_table:  # whose other amounts are in its own unit
             unit = draft.travel_unit or "km"
-        self._points = longitudes_first(
-            np.array(arguments["coordinates"], float), arguments["distance"]
-        )
-        self._table = table = roads.table(self._points)
+        points = longitudes_first(np.array(arguments["coordinates"], float), arguments["distance"])
+        self._table = table = roads.table(points)
+        self._is_stray = roads.settle_strays(points, table)
         is_off = table.offsets > _OFF_THE_MAP
         for costs in (table.seconds, table.metres):
             costs[is_off] = costs[:, is_off] = np.inf
@@ -69,6 +68,8 @@ class RoadCosts:
                 "Far from the road that serves it, and the rest of the way is not counted: %s.",
                 named(is_far),
             )
+        if (is_stray := self._is_stray & ~is_off & ~is_far).any():
+            logger.warning("Served from another road, as its own is cut off: %s.", named(is_stray))
         if len(cut_off := np.flatnonzero(_is_cut_off(instance, table) & ~is_off & ~is_depot)):
             names = listed([instance.node_ids[node] for node in cut_off], _NAMED)
             logger.warning("Left out, as cut off from the depot: %s.", names)

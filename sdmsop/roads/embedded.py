@@ -54,6 +54,14 @@ class EmbeddedRouter:
         )
         return self._asked(self._engine.Route, question)
 
+    def offset_of(self, point: NDArray[np.float64]) -> float:
+        """In metres, from the very nearest road."""
+        import osrm
+
+        question = osrm.NearestParameters()
+        question.coordinates = [tuple(point.tolist())]
+        return float(self._asked(self._engine.Nearest, question)["waypoints"][0]["distance"])
+
     def _asked(self, service: Any, question: Any) -> Any:
         try:
             return service(question)

@@ -25,6 +25,7 @@ LICENCE = "https://www.openstreetmap.org/copyright"
 MODES = ("car", "bicycle", "foot")
 _ROUTE_POINTS = 100
 _LEAST_TILE = 2
+_STRAY_NEIGHBOURS = 20
 
 
 class Roads:
@@ -59,22 +60,42 @@ class Roads:
         side = min(self._router.tile, len(points))
         while True:
             try:
-                return self._tiled(points.round(6), side)
+                return self._tiled(points, side)
             except TooBigError:
                 if (side := side // 2) < _LEAST_TILE:
                     raise
 
     def _tiled(self, points: NDArray[np.float64], side: int) -> Tile:
-        count, router = len(points), self._router
+        count = len(points)
         whole = Tile(np.empty((count, count)), np.empty((count, count)), np.empty(count))
         tiles = list(product(_even_parts(count, side), repeat=2))
         for done, (rows, columns) in enumerate(tiles):
             logging.getLogger("sdmsop").debug("Finding roads: %d%%", 100 * done / len(tiles))
-            asked = np.concatenate([points[rows], points[columns]])
-            sources = rows.stop - rows.start
-            tile = tile_of(router.table(asked, sources), asked, sources, router.name)
+            tile = self._tile(points[rows], points[columns])
             whole.seconds[rows, columns], whole.metres[rows, columns], whole.offsets[rows] = tile
         return whole
+
+    def _tile(self, tails: NDArray[np.float64], heads: NDArray[np.float64]) -> Tile:
+        asked = np.concatenate([tails, heads])
+        return tile_of(self._router.table(asked, len(tails)), asked, len(tails), self._router.name)
+
+    def settle_strays(self, points: NDArray[np.float64], table: Tile) -> NDArray[np.bool_]:
+        """Which points the table has moved from a nearer road that is cut off from the network.
+
+        Between two on such a road, a navigator would stay on it: the table gets the slower way.
+        A server is not asked, as that takes a request for each point.
+        """
+        router = self._router
+        if not isinstance(router, EmbeddedRouter):
+            return np.zeros(len(points), bool)
+        is_stray = np.array([*map(router.offset_of, points)]) < table.offsets * 0.99 - 1
+        for tail in (strays := np.flatnonzero(is_stray)):
+            for head in strays[table.metres[tail, strays].argsort()[:_STRAY_NEIGHBOURS]]:
+                own = self._tile(points[[tail]], points[[head]])
+                if table.seconds[tail, head] < own.seconds.item() < np.inf:
+                    table.seconds[tail, head] = own.seconds.item()
+                    table.metres[tail, head] = own.metres.item()
+        return is_stray
 
     def line_through(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         """Along the streets. After a fault it is straight, so that no plan is lost over it."""
@@ -88,7 +109,7 @@ class Roads:
         return self._lines.get(key, points)
 
     def _line(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
-        return line_of(self._router.route(points.round(6)), self._router.name)
+        return line_of(self._router.route(points), self._router.name)
 
     def streets_around(self, points: NDArray[np.float64]) -> list[NDArray[np.float64]]:
         """See `Streets.within`. A server has none to give."""

@@ -51,7 +51,7 @@ class ServerRouter:
         return self._asked("route", points, options)
 
     def _asked(self, service: str, points: NDArray[np.float64], options: str) -> Any:
-        places = ";".join(f"{east:.6f},{north:.6f}" for east, north in points.tolist())
+        places = ";".join(f"{east:.7f},{north:.7f}" for east, north in points.tolist())
         query = "&".join(filter(None, [options, "generate_hints=false", self._url.query]))
         target = f"{self._url.path.rstrip('/')}/{service}/v1/{self._profile}/{places}?{query}"
         status, body = self._fetched_patiently(target)

@@ -161,7 +161,7 @@ class CourseTuning:
 class ReplanningTuning:
     """In the penalty on a usual leg: where profit is collected, and where travel decides."""
 
-    loyalty: tuple[Amount, Amount] = (0.05, 0.3)  # see `Tariff`
+    loyalty: tuple[Amount, Amount] = (0.15, 0.6)  # see `Tariff`
     temperature: tuple[Scale, Scale] = (0.3, 1.0)  # at first
     first_penalty: Scale = 0.6  # the most, as in `GroundTuning`
     share: Portion = 0.6  # of the limit, after which required clusters may upset the plan

@@ -152,7 +152,8 @@ def test_records_resumes_and_never_overwrites_another_file(data, tmp_path):
 def test_the_week_is_solved_and_checked(capsys):
     planning.week(stops=60, time_limit=0)
     assert [line.split(":")[0] for line in capsys.readouterr().out.splitlines()] == [
-        "solve",
+        "to .csv",
+        "to .xlsx",
         "check",
     ]
 

@@ -208,3 +208,15 @@ def test_without_the_extra_it_says_what_to_install(version, advice, tmp_path, mo
     monkeypatch.setattr(preparing, "sys", SimpleNamespace(version_info=version))
     with pytest.raises(sdmsop.InputError, match=rf"{advice}.*sdmsop\[roads\]"):
         sdmsop.read(stops_table(tmp_path / "a.csv", SHOPS), budget="2h", roads="map.osm.pbf")
+
+
+def test_stops_on_a_road_that_is_cut_off(town, data, tmp_path, caplog):
+    """The made-up town is too small for OSRM to tell a network from stray roads."""
+    map_file, table = data / "roads" / "liechtenstein.osm.pbf", tmp_path / "stops.csv"
+    table.write_text(
+        "name,lat,lon,profit\ndepot,47.17,9.506,0\nMill,47.059249,9.493813,1\nFarm,47.059939,9.492543,1\n"
+    )
+    instance = sdmsop.read(table, roads=map_file, budget="8h")
+    assert "its own is cut off: Mill (119 m), Farm (25 m)" in caplog.text
+    leg = EmbeddedRouter(map_file, "car").route(instance.coordinates[1:, ::-1])["routes"][0]
+    assert 60 * instance.costs[1, 2] == pytest.approx(leg["duration"])

@@ -155,7 +155,7 @@ def test_a_server_that_hangs(fault, mock, monkeypatch):
 def test_a_passing_fault_is_tried_again(fault, mock):
     mock.faults = [fault] * 2
     assert mock.read().costs[0, 1] == 60
-    assert [own.startswith("/osrm/table/v1/driving/9.001000,47.0") for own in mock.targets] == [
+    assert [own.startswith("/osrm/table/v1/driving/9.0010000,47.0") for own in mock.targets] == [
         True
     ] * 3
     assert mock.targets[0].endswith("&key=secret")
