@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from sdmsop.errors import InputError
 from sdmsop.instance import Identifier, Instance
+from sdmsop.model import rules
 from sdmsop.model.timetables import TOLERANCE, Timetable, lenient, timed
 from sdmsop.output.amounts import amount
 from sdmsop.output.text import folded, plain, plain_numbers
@@ -117,10 +118,10 @@ def broken_limits(
         yield f"costs {cost}, over its budget of {most}"
     if len(route.clusters) > most_stops:
         yield f"makes {len(route.clusters)} stops, over its limit of {plain(most_stops)}"
-    if np.isfinite(instance.capacities[traveler]).any():
-        yield from _overloads(instance, nodes, traveler)
+    clusters = instance.cluster_of[np.asarray(stops_of(instance, nodes), np.int64)]
+    if rules.CAPACITY in instance.rules:
+        yield from _overloads(instance, instance.demands[clusters], traveler)
     if instance.allowed is not None:
-        clusters = visited_clusters(instance, [nodes])
         for cluster in clusters[~instance.permits.allow(clusters, traveler)][:1]:
             yield f"visits {instance.cluster_ids[cluster]}, which its traveler may not serve"
     for place in late_places(instance, nodes, route)[:1]:
@@ -131,11 +132,12 @@ def broken_limits(
         yield f"reaches node {route.nodes[place]} at {when}, {why or 'but it is closed'}"
 
 
-def _overloads(instance: Instance, nodes: Sequence[int], traveler: int) -> Iterator[str]:
-    demands = instance.demands[visited_clusters(instance, [nodes])]
+def _overloads(instance: Instance, demands: NDArray[np.float64], traveler: int) -> Iterator[str]:
     for kind, capacity in enumerate(instance.capacities[traveler].tolist()):
-        load, is_whole = math.fsum(demands[:, kind].tolist()), not (demands[:, kind] % 1).any()
-        if load > capacity * (1 if is_whole else 1 + TOLERANCE):
+        load = math.fsum(demands[:, kind].tolist())
+        if load > capacity and (
+            load > capacity * (1 + TOLERANCE) or not (demands[:, kind] % 1).any()
+        ):
             what = f" of {load_name(instance, kind)}" * (demands.shape[1] > 1)
             yield f"carries {plain(load)}{what}, over its capacity of {plain(capacity)}"
 

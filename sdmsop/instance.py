@@ -326,9 +326,13 @@ class Instance:
         """On which the travelers leave, from 0."""
         return np.asarray(self.departure // day_length(self.unit), np.int64)
 
+    @cached_property
+    def _has_days(self) -> bool:
+        return bool(self.first_day or self.days.any())
+
     def day_of(self, traveler: int, is_short: bool = False) -> str:
         """The name of a `traveler`'s day, without a date if `is_short`. Empty if it needs none."""
-        if not (self.first_day or self.days.any()) or traveler >= self.travelers:
+        if not self._has_days or traveler >= self.travelers:
             return ""
         return day_name(self.first_day, int(self.days[traveler]), is_short)
 

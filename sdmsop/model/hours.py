@@ -67,7 +67,9 @@ class Hours:
         return np.where(times <= spans[..., 1], np.maximum(times, spans[..., 0]), np.inf)
 
     def picked(self, nodes: NDArray[Any]) -> Self:
-        counts = np.diff(self.first)[nodes]
+        if not self.has_gaps:
+            return type(self)(np.arange(len(nodes) + 1), self.spans[nodes])
+        counts = self.first[np.add(nodes, 1)] - self.first[nodes]
         first = np.append(0, np.cumsum(counts))
         rows = np.repeat(self.first[nodes] - first[:-1], counts) + np.arange(first[-1])
         return type(self)(first, self.spans[rows])

@@ -124,7 +124,9 @@ def _trimmed(
 ) -> tuple[list[int], Route]:
     """Drops the stops that pay least, twice as many each time."""
     count = 1
-    while route.cost > most or any(checking.broken_limits(instance, nodes, route, traveler)):
+    while route.nodes and (
+        route.cost > most or any(checking.broken_limits(instance, nodes, route, traveler))
+    ):
         stops = checking.visited_clusters(instance, [nodes])
         late = checking.late_places(instance, nodes, route)
         stops = stops[: max(late[0], 1)] if len(late) else stops
