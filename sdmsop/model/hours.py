@@ -29,6 +29,11 @@ class Hours:
         return len(self.spans) >= len(self.first)
 
     @cached_property
+    def _has_one_each(self) -> bool:
+        """Before they are merged, some nodes may have none and others several."""
+        return bool((np.diff(self.first) == 1).all())
+
+    @cached_property
     def is_plain(self) -> bool:
         """Whether each node has exactly one window."""
         return not (self.has_gaps or (self.spans[:, 1] < 0).any())
@@ -67,7 +72,7 @@ class Hours:
         return np.where(times <= spans[..., 1], np.maximum(times, spans[..., 0]), np.inf)
 
     def picked(self, nodes: NDArray[Any]) -> Self:
-        if not self.has_gaps:
+        if self._has_one_each:
             return type(self)(np.arange(len(nodes) + 1), self.spans[nodes])
         counts = self.first[np.add(nodes, 1)] - self.first[nodes]
         first = np.append(0, np.cumsum(counts))

@@ -22,8 +22,8 @@ def day_of(read):
     return read_stop
 
 
-def hours(instance):
-    return [(opening / H, closing / H) for opening, closing in instance.hours.of(1).tolist()]
+def hours(instance, node=1):
+    return [(opening / H, closing / H) for opening, closing in instance.hours.of(node).tolist()]
 
 
 @pytest.mark.parametrize(
@@ -149,3 +149,9 @@ def test_a_late_departure_is_not_charged_for_the_wait(day_of):
     (route,) = sdmsop.solve(day_of("Opening hours", "11:00-11:30", **options)).routes
     assert route.cost == pytest.approx(22.24, abs=0.01)
     assert route.arrivals[1] == pytest.approx(11 * H)
+
+
+def test_a_stop_that_is_closed_beside_one_with_two_windows(read):
+    rows = 'depot,47,9,0,\nMill,47,9.1,5,closed\nFarm,47,9.2,5,"9:00-10:00, 14:00-15:00"\n'
+    instance = read(f"name,lat,lon,profit,opening hours\n{rows}", speed="60km/h", budget="18h")
+    assert (hours(instance), hours(instance, 2)) == ([], [(9, 10), (14, 15)])
