@@ -11,6 +11,7 @@ from sdmsop import checking
 from sdmsop.errors import InputError
 from sdmsop.formats.solutions.wording import traveler_name
 from sdmsop.instance import Instance
+from sdmsop.kernels.clock import one_off
 from sdmsop.output.text import listed, plain
 from sdmsop.result import Result
 from sdmsop.revising.matching import matched, travelers_named
@@ -100,7 +101,8 @@ class Revision:
 
     def _handed_back(self, paths: list[list[int]]) -> list[list[int]]:
         """Among travelers that are alike, each gets the route with most of its earlier stops."""
-        from scipy.optimize import linear_sum_assignment
+        with one_off():
+            from scipy.optimize import linear_sum_assignment
 
         instance, count = self._instance, len(paths)
         shared = np.eye(count, count + 1) / (count + 1)
