@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ import typer
 
 import sdmsop
 from sdmsop.checking import node_indices
+from sdmsop.output.spreadsheet import Spreadsheet, Strip
 from sdmsop.roads.embedded import EmbeddedRouter
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None)
@@ -48,8 +49,6 @@ def _timed(*arguments: object) -> str:
 @app.command()
 def week(stops: int = 5000, time_limit: float = 10, seed: int = 0) -> None:
     """20 drivers on 5 days, with weekday hours, skills and two loads, in workbooks."""
-    from xlsxwriter import Workbook
-
     random, sheet, fleet = np.random.default_rng(seed), list[list[Any]](), list[list[Any]]()
     sheet.append(
         [
@@ -98,13 +97,10 @@ def week(stops: int = 5000, time_limit: float = 10, seed: int = 0) -> None:
             ]
         )
     with tempfile.TemporaryDirectory() as folder:
-        with Workbook(table := Path(folder, "week.xlsx")) as book:
-            for own, rows in (
-                (book.add_worksheet("Stops"), sheet),
-                (book.add_worksheet("Fleet"), fleet),
-            ):
-                for at, row in enumerate(rows):
-                    own.write_row(at, 0, row)
+        book, table = Spreadsheet(), Path(folder, "week.xlsx")
+        for title, rows in (("Stops", sheet), ("Fleet", fleet)):
+            book.add(title, [Strip(header, cells) for header, *cells in zip_longest(*rows)])
+        table.write_bytes(book.content())
         options, plan = [table, "--fleet", table, "--speed", "35km/h"], Path(folder, "plan.xlsx")
         for output in (plan.with_suffix(".csv"), plan):
             seconds = _timed("solve", *options, "--time-limit", time_limit, "-o", output)

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
+from weakref import ref
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,8 @@ from sdmsop.revising.nearest_misses import FITS, NearestMisses
 
 # The checker times so many insertions. After them, one that is too long anyway is only called that.
 _MOST_TIMED = 100
+# All the reasons for the last plan, which each of its outputs asks for.
+_latest: list[tuple[ref[Instance], list[list[int]], dict[int, str]]] = []
 
 
 def explain(instance: Instance, result: Result) -> dict[Identifier, str]:
@@ -45,11 +49,17 @@ def reasons_for(
     instance: Instance, paths: Sequence[list[int]], most: int | None = None
 ) -> dict[int, str]:
     """Of the first so many `skipped_clusters`."""
+    for known, known_paths, reasons in _latest:
+        if known() is instance and known_paths == paths:
+            return dict(islice(reasons.items(), most))
     required = set(instance.required)
-    return {
+    reasons = {
         cluster: "Required. " * (cluster in required) + reason
         for cluster, (reason, _) in verdicts_on(instance, paths, most).items()
     }
+    if most is None:
+        _latest[:] = [(ref(instance), [*map(list, paths)], dict(reasons))]
+    return reasons
 
 
 def verdicts_on(

@@ -43,6 +43,28 @@ class Proximity(Record):
 
 
 @dataclass
+class Branching(Record):
+    """A k-d tree. Item i is branch `offset + i`."""
+
+    places: Annotated[Array, "float64[places, axes]"]  # each branch's lie together
+    number: Annotated[Array, "int32[places]"]  # that each had at first
+    spans: Annotated[Array, "int32[branches, 2]"]  # of places
+    boxes: Annotated[Array, "float64[branches, axes, 2]"]
+    offset: int
+
+
+@dataclass
+class Lookup(Record):
+    """An item is an anchor."""
+
+    tree: Branching
+    anchors: Annotated[Array, "float64[items, axes]"]
+    power: int  # to which the offsets are summed: 1 or 2, or 0 for the largest alone
+    gaps: Annotated[Array, "float64[items, count]"]  # given as infinite
+    found: Annotated[Array, "int32[items, count]"]
+
+
+@dataclass
 class Distances(Record):
     """Shortest paths from some starts (item 0) and to some ends (item 1)."""
 

@@ -90,7 +90,7 @@ def _entry(module: str, name: str, job_type: type[Record], variant: Variant) -> 
 class _Call:
     """A kernel with its arguments laid out, to run any number of times."""
 
-    def __init__(self, module: str, kernel: str, problem: Problem, job: Record) -> None:
+    def __init__(self, module: str, kernel: str, problem: Record, job: Record) -> None:
         packed_problem, packed_job = problem.pack(_address_of), job.pack(_address_of)
         job_type: type = type(job)
         self._entry = _entry(module, kernel, job_type, packed_problem.variant)
@@ -120,8 +120,8 @@ class _Call:
         _on_threads(threads, lambda worker: self._entry(*self._addresses, count, grain, worker))
 
 
-def run(module: str, kernel: str, problem: Problem, job: Record, count: int, threads: int) -> None:
-    """Run a kernel of any module below `sdmsop.kernels`."""
+def run(module: str, kernel: str, problem: Record, job: Record, count: int, threads: int) -> None:
+    """Run a kernel of any module below `sdmsop.kernels`. One that reads no problem needs none."""
     _Call(module, kernel, problem, job).run(count, threads)
 
 

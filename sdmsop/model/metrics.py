@@ -95,3 +95,12 @@ def in_radians(points: Points, metric: str) -> Points:
     if metric != "geo":
         return np.radians(points)
     return _TSPLIB_PI * (np.trunc(points) + 5.0 * (points - np.trunc(points)) / 3.0) / 180.0
+
+
+def as_places(points: Points, metric: str) -> Points:
+    """Latitudes and longitudes become points on the unit sphere."""
+    if metric not in GEOGRAPHIC:
+        return points
+    north, east = in_radians(points, metric).T
+    ring = np.cos(north)
+    return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])

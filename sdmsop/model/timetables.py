@@ -14,7 +14,7 @@ TOLERANCE = 1e-9
 _LAST_DIGITS = 1e-15
 
 # For each node of a route: its arrival if nothing waits, and its windows.
-_Along = tuple[tuple[float, tuple[tuple[float, float], ...]], ...]
+_Along = list[tuple[float, list[list[float]]]]
 
 
 class Timetable(NamedTuple):
@@ -47,13 +47,29 @@ def timed(
     steps[1:] += service[:-1]
     arrived = np.cumsum(steps)
     if hours is not None and len(legs):
-        if latest_departure > departure:
-            along = _windows_along(arrived, hours, departure, is_whole)
-            departure = _best_departure(along, departure, latest_departure, is_whole)
-        waited = _waits(arrived, hours, departure, is_whole)
+        if hours.has_gaps or latest_departure > departure:
+            route = (
+                np.asarray(own, float).tobytes() for own in (arrived, hours.first, hours.spans)
+            )
+            departure, waits = _departure_and_waits(*route, departure, latest_departure, is_whole)
+            waited = np.array(waits)
+        else:
+            waited = np.maximum.accumulate(np.maximum(hours.spans[:, 0] - departure - arrived, 0))
     done = arrived + waited + service
     arrived[1:] += waited[:-1]
     return Timetable(departure, legs, arrived, waited, done)
+
+
+@lru_cache(maxsize=1024)  # each output times the same routes again
+def _departure_and_waits(
+    busy: bytes, first: bytes, spans: bytes, departure: float, latest: float, is_whole: bool
+) -> tuple[float, tuple[float, ...]]:
+    """`busy` has the arrivals if there were no waiting. The next two are the arrays of `Hours`."""
+    hours = Hours(np.frombuffer(first).astype(int), np.frombuffer(spans).reshape(-1, 2))
+    along = _windows_along(np.frombuffer(busy), hours, departure, is_whole)
+    if latest > departure:
+        departure = _best_departure(along, departure, latest, is_whole)
+    return departure, _waits(along, departure, is_whole)
 
 
 def _windows_along(
@@ -61,20 +77,14 @@ def _windows_along(
 ) -> _Along:
     """Without those that close before it can come."""
     is_ahead = lenient(hours.spans[:, 1], departure, is_whole) >= departure + busy[hours.owner]
-    spans = tuple(zip(*hours.spans[is_ahead].T.tolist(), strict=True))
-    bounds = np.append(0, is_ahead.cumsum())[hours.first]
+    spans, bounds = hours.spans[is_ahead].tolist(), np.append(0, is_ahead.cumsum())[hours.first]
     each = zip(busy.tolist(), pairwise(bounds.tolist()), strict=True)
-    return tuple((time, spans[a:b]) for time, (a, b) in each)
+    return [(time, spans[a:b]) for time, (a, b) in each]
 
 
-def _waits(
-    busy: NDArray[np.float64], hours: Hours, departure: float, is_whole: bool
-) -> NDArray[np.float64]:
-    """`busy` has the arrivals if there were no waiting."""
-    if not hours.has_gaps:
-        return np.maximum.accumulate(np.maximum(hours.spans[:, 0] - departure - busy, 0))
+def _waits(along: _Along, departure: float, is_whole: bool) -> tuple[float, ...]:
     waits = [0.0]
-    for time, windows in _windows_along(busy, hours, departure, is_whole):
+    for time, windows in along:
         arrival = departure + (time + waits[-1])
         opening = 0.0
         for opens, closing in windows:
@@ -82,10 +92,9 @@ def _waits(
                 opening = opens
                 break
         waits.append(max(waits[-1], opening - departure - time))
-    return np.array(waits[1:])
+    return tuple(waits[1:])
 
 
-@lru_cache(maxsize=1024)  # each output times the same routes again
 def _best_departure(along: _Along, first: float, last: float, is_whole: bool) -> float:
     """The earliest that waits least, or the first if all are late.
 

@@ -11,17 +11,16 @@ from sdmsop.kernels.constants import FAR
 from sdmsop.kernels.host.jobs import Proximity
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.backend import run
-from sdmsop.packed.blocks import Pause, blocks
+from sdmsop.model.blocks import Pause, blocks
+from sdmsop.model.tree import LOOKUP_CELLS, Tree
 from sdmsop.packed.packing import Packing
-from sdmsop.packed.points import ANYWHERE, Tree, is_regular, places_of
+from sdmsop.packed.points import ANYWHERE, is_regular, places_of
 from sdmsop.packed.rules import deadlines_of, shortfalls
 
 # Nodes looked at for the nearest one in another cluster, when there is no matrix.
 _NEAREST_NODES = 8
 # If this share of those is in other clusters, a cluster's centre says little of where it is.
 _SCATTERED = 0.75
-# A look-up in a tree takes as long as so many cells of a matrix, for each neighbour.
-_TREE_CELLS = 8
 # With loads, every other neighbour is chosen as if clusters that pay too little for their load were
 # further away, by so many times their shortfall.
 _HANDICAP = 40
@@ -102,19 +101,14 @@ def _windows_as_lengths(problem: Problem) -> tuple[NDArray[np.float64], float]:
 
 
 def _ranked_in_time(
-    anchors: NDArray[Any], among: NDArray[Any], found: NDArray[np.intp], count: int
-) -> NDArray[np.intp]:
+    anchors: NDArray[Any], among: NDArray[Any], found: NDArray[np.int32], count: int
+) -> NDArray[np.int32]:
     """A row is a place, and then the opening and the closing there."""
     own, others = anchors[:, None], among[found]
     apart = np.sqrt(np.square(own[..., :-2] - others[..., :-2]).sum(axis=2))
     gap = np.maximum(own[..., -2], others[..., -2]) - np.minimum(own[..., -1], others[..., -1])
     order = np.argsort(apart + _GAP_WEIGHT * np.maximum(gap, 0), axis=1, kind="stable")
     return np.take_along_axis(found, order[:, :count], axis=1)
-
-
-def _nearest(tree: Tree, places: NDArray[Any], count: int, effort: Effort) -> NDArray[np.intp]:
-    rows = blocks(len(places), _TREE_CELLS * count, effort.pause)
-    return np.vstack([tree.nearest(places[block], count, effort.threads) for block in rows])
 
 
 class Points:
@@ -124,15 +118,18 @@ class Points:
         self._instance, self._problem, self._effort = instance, packing.problem, effort
         self._original = packing.original_node
         self._places = places_of(instance)[self._original]
-        self._tree = Tree(instance, self._places[self._original != ANYWHERE])
+        self._tree = self._tree_of(self._places[self._original != ANYWHERE])
         self._sample = np.arange(0, len(self._places), 1 + len(self._places) // _SAMPLED_NODES)
 
-    def _closest(self, nodes: NDArray[np.intp]) -> NDArray[np.intp]:
+    def _tree_of(self, places: NDArray[np.float64]) -> Tree:
+        return Tree(self._instance.distance, places, self._effort.threads, self._effort.pause)
+
+    def _closest(self, nodes: NDArray[np.intp]) -> NDArray[np.int32]:
         count = min(_NEAREST_NODES if self._problem.widest > 1 else 2, self._instance.node_count)
-        return _nearest(self._tree, self._places[nodes], count, self._effort)
+        return self._tree.nearest(self._places[nodes], count)
 
     @cached_property
-    def _closest_to_sample(self) -> NDArray[np.intp]:
+    def _closest_to_sample(self) -> NDArray[np.int32]:
         return self._closest(self._sample)
 
     @cached_property
@@ -152,7 +149,7 @@ class Points:
         nodes = np.arange(problem.nodes)
         return self._visits(nodes, self._closest(nodes))
 
-    def _visits(self, nodes: NDArray[np.intp], closest: NDArray[np.intp]) -> NDArray[np.int64]:
+    def _visits(self, nodes: NDArray[np.intp], closest: NDArray[np.int32]) -> NDArray[np.int64]:
         instance, owner = self._instance, self._problem.cluster_of
         foreign, own = owner[closest] != owner[nodes, None], self._original[nodes]
         rank = np.where(foreign.any(axis=1), foreign.argmax(axis=1), -1)
@@ -183,29 +180,26 @@ class Points:
         anchors = places if by_node else centres
         count = min(width, len(among))
         if not problem.timed:
-            return np.asarray(
-                owner[_nearest(Tree(self._instance, among), anchors, count, self._effort)]
-            )
+            return np.asarray(owner[self._tree_of(among).nearest(anchors, count)])
         return np.asarray(owner[self._nearest_in_time(anchors, among, count)])
 
     def _nearest_in_time(
         self, anchors: NDArray[Any], among: NDArray[Any], count: int
-    ) -> NDArray[np.intp]:
+    ) -> NDArray[np.int32]:
         """A window's middle is one more coordinate, which counts as windows narrow."""
-        weight, effort = _TIME_WEIGHT * self._windows[1] ** 2, self._effort
+        weight = _TIME_WEIGHT * self._windows[1] ** 2
 
         def located(rows: NDArray[Any]) -> NDArray[Any]:
             return np.column_stack([rows[:, :-2], weight * rows[:, -2:].mean(axis=1)])
 
-        tree, ranked = Tree(self._instance, located(among)), min(_RANKED * count, len(among))
+        tree, ranked = self._tree_of(located(among)), min(_RANKED * count, len(among))
+        parts = (
+            anchors[rows]
+            for rows in blocks(len(anchors), LOOKUP_CELLS * ranked, self._effort.pause)
+        )
         return np.vstack(
             [
-                _ranked_in_time(
-                    anchors[rows],
-                    among,
-                    tree.nearest(located(anchors[rows]), ranked, effort.threads),
-                    count,
-                )
-                for rows in blocks(len(anchors), _TREE_CELLS * ranked, effort.pause)
+                _ranked_in_time(own, among, tree.nearest(located(own), ranked), count)
+                for own in parts
             ]
         )

@@ -15,10 +15,10 @@ from sdmsop.kernels.constants import FAR, LANES, NONE
 from sdmsop.kernels.host.jobs import Tiling
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.backend import CpuBackend, run
+from sdmsop.model.blocks import Pause, blocks
 from sdmsop.model.metrics import UNROUNDED
 from sdmsop.model.timetables import TOLERANCE
 from sdmsop.packed import rules
-from sdmsop.packed.blocks import Pause, blocks
 from sdmsop.packed.points import ANYWHERE, is_regular, metric_fields, places_of
 from sdmsop.packed.recovery import recover_nodes
 from sdmsop.packed.units import codes_of, cost_scale, is_exact_scale, scaled_profits

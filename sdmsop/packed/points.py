@@ -1,4 +1,4 @@
-"""Coordinates in the form from which kernels compute arcs, and a tree over them."""
+"""Coordinates in the form from which kernels compute arcs."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from sdmsop.instance import Instance
 from sdmsop.kernels import constants as c
 from sdmsop.kernels.board_layout import Sketch
-from sdmsop.kernels.clock import one_off
 from sdmsop.kernels.layout import Problem
 from sdmsop.model import metrics
 
@@ -40,7 +39,6 @@ _BIASES = {
 }
 # No square or product of two such numbers overflows float32.
 _LARGEST_SKETCHED = 1e15
-_NORMS = {c.MANHATTAN: 1, c.MAXIMUM: np.inf, c.XRAY: np.inf}
 
 
 def metric_fields(instance: Instance, original: NDArray[np.int32]) -> dict[str, Any]:
@@ -97,29 +95,10 @@ def sketch_of(problem: Problem) -> Sketch:
 
 
 def places_of(instance: Instance) -> NDArray[np.float64]:
-    """Latitudes and longitudes become points on the unit sphere."""
     assert instance.coordinates is not None
-    if not instance.is_geographic:
-        return instance.coordinates
-    north, east = metrics.in_radians(instance.coordinates, instance.distance).T
-    ring = np.cos(north)
-    return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
+    return metrics.as_places(instance.coordinates, instance.distance)
 
 
 def is_regular(instance: Instance) -> bool:
     """Whether, rounding aside, nearer points cost less and no detour is shorter."""
     return _FORMS[instance.distance][0] != c.XRAY
-
-
-class Tree:
-    """Finds the nearest of some places, in the instance's metric."""
-
-    def __init__(self, instance: Instance, places: NDArray[np.float64]) -> None:
-        with one_off():
-            from scipy.spatial import KDTree
-        self._tree = KDTree(places, balanced_tree=False)
-        self._norm = _NORMS.get(_FORMS[instance.distance][0], 2)
-
-    def nearest(self, places: NDArray[np.float64], count: int, threads: int) -> NDArray[np.intp]:
-        found: NDArray[np.intp] = self._tree.query(places, count, p=self._norm, workers=threads)[1]
-        return found.reshape(len(places), count)

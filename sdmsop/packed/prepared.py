@@ -15,8 +15,8 @@ from sdmsop.kernels.board_layout import Vicinity
 from sdmsop.kernels.clock import task
 from sdmsop.kernels.constants import FAR
 from sdmsop.kernels.layout import Problem, Surroundings
+from sdmsop.model.blocks import Pause
 from sdmsop.model.rules import ALLOWED, CAPACITY, MOST_STOPS, WINDOWS
-from sdmsop.packed.blocks import Pause
 from sdmsop.packed.nearness import Effort, Points, from_matrix
 from sdmsop.packed.packing import Packing, pack
 from sdmsop.packed.reach import Reach, direct_trips, find_reach

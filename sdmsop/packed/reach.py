@@ -13,8 +13,8 @@ from sdmsop.kernels.constants import FAR, NONE, ROUND_NEAREST, ROUND_PAST, ROUND
 from sdmsop.kernels.host.jobs import Distances
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.backend import run
+from sdmsop.model.blocks import Pause, blocks
 from sdmsop.model.hours import Hours
-from sdmsop.packed.blocks import Pause, blocks
 from sdmsop.packed.packing import Packing
 from sdmsop.packed.points import is_regular
 from sdmsop.packed.rules import deadlines_of, traveler_data

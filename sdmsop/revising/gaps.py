@@ -47,9 +47,12 @@ def _gaps_on(instance: Instance, traveler: int, path: NDArray[np.int64]) -> Gaps
     arrived = np.append(0, np.cumsum(legs + service[:-1]))
     windows = np.tile([0, np.inf], (len(path), 1))
     if instance.hours is not None:
-        times, windows = checking.timetable(instance, path.tolist(), traveler), instance.hours.hull
-        begins = (times.departure + times.done - service) * (1 - TOLERANCE)
-        windows = instance.hours.at(path, begins) if stops else windows[path]
+        windows = instance.hours.hull[path]
+    if instance.hours is not None and instance.hours.has_gaps and stops:
+        times = checking.timetable(instance, path.tolist(), traveler)
+        windows = instance.hours.at(
+            path, (times.departure + times.done - service) * (1 - TOLERANCE)
+        )
     sides = []
     for extreme, own, none in zip(
         (np.maximum, np.minimum), windows.T, (-np.inf, np.inf), strict=True

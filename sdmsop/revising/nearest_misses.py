@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 
 from sdmsop import checking
 from sdmsop.instance import Instance
+from sdmsop.model.blocks import blocks
+from sdmsop.model.metrics import as_places
 from sdmsop.revising.gaps import Gaps, Insertion, Misses
 
 # Of a node and a gap. If there are more, each node tries only the gaps near it.
 _PAIRS = 200_000
+_PAIR_CELLS = 8  # a pair takes as much memory as so many
 _CHECKED = 1000  # With several windows and so few pairs, the checker times each
 _NEAR = 12
 _MOST_ENDS = 25
@@ -90,7 +93,7 @@ class NearestMisses:
     def _best(self, nodes: NDArray[np.int64], gaps: NDArray[np.intp]) -> BestGaps:
         """`gaps` has a row for each node."""
         found = BestGaps(np.full(len(nodes), np.inf), np.zeros(len(nodes), np.intp))
-        for rows in _blocks(len(nodes), gaps.shape[1]) if gaps.size else ():
+        for rows in blocks(len(nodes), _PAIR_CELLS * gaps.shape[1]) if gaps.size else ():
             scores = self._scores(nodes[rows, None], gaps[rows])
             best = np.arange(len(scores)), scores.argmin(axis=1)
             found.score[rows], found.gap[rows] = scores[best], gaps[rows][best]
@@ -116,21 +119,17 @@ class NearestMisses:
         return np.where(may_serve, scores, np.inf)
 
 
-def _blocks(rows: int, width: int) -> Iterator[slice]:
-    step = max(_PAIRS // width, 1)
-    return (slice(first, first + step) for first in range(0, rows, step))
-
-
 def _nearest(
     instance: Instance, nodes: NDArray[np.int64], others: NDArray[np.int64], count: int
-) -> NDArray[np.intp]:
+) -> NDArray[Any]:
     """Positions among the `others`."""
     if instance.costs is not None:
-        parts = (instance.costs[nodes[own]][:, others] for own in _blocks(len(nodes), len(others)))
+        parts = (instance.costs[nodes[own]][:, others] for own in blocks(len(nodes), len(others)))
         return np.concatenate([own.argpartition(count - 1)[:, :count].copy() for own in parts])
-    from scipy.spatial import KDTree
+    from sdmsop.model.tree import Tree
 
-    points: Any = instance.coordinates
-    if instance.is_geographic:
-        points = points * [1, np.cos(np.radians(points[others[0], 0]))]
-    return np.asarray(KDTree(points[others]).query(points[nodes], [*range(1, count + 1)])[1])
+    assert instance.coordinates is not None
+    anchors, among = (
+        as_places(instance.coordinates[own], instance.distance) for own in (nodes, others)
+    )
+    return Tree(instance.distance, among).nearest(anchors, count)

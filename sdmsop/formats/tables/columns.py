@@ -3,7 +3,8 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from itertools import chain
 
 from sdmsop.errors import require_choice
 from sdmsop.formats.tables.roles import Role
@@ -36,13 +37,16 @@ class Header:
         units += [unit_named(word) for word in words if word not in rest]
         return cls(text, (words, tuple(rest)), next(filter(None, units), ""))
 
+    @cached_property
+    def endings(self) -> list[list[str]]:
+        """Of each spelling, without its separators, as in "servicetime"."""
+        return [["".join(words[at:]) for at in range(len(words) + 1)] for words in self.spellings]
+
     def rank(self, role: Role) -> Rank | None:
         """Lower is better. None if this is not the role's header."""
         ranks: list[Rank] = []
         groups = [*role.sure, *role.weak, *[role.with_time_unit] * (self.unit in SECONDS)]
-        for words in self.spellings:
-            # Without its separators, as in "servicetime".
-            endings = ["".join(words[at:]) for at in range(len(words) + 1)]
+        for words, endings in zip(self.spellings, self.endings, strict=True):
             for tier, group in enumerate(groups):
                 names = _names(group)
                 if endings[0] in names:
@@ -87,9 +91,11 @@ def match(
             indices.append(int(chosen[role]) - 1)
     taken = {at for indices in found.values() for at in indices}
     fits: dict[str, list[tuple[Rank, int]]] = {}
+    groups = (own for r in roles.values() for own in (*r.sure, *r.weak, r.with_time_unit))
+    known = _names(" ".join(groups))
     for at, header in enumerate(headers):
-        if not (header.unit or any(word.isalpha() for word in header.spellings[0])):
-            continue  # a row of numbers is tried as a header too
+        if not header.unit and known.isdisjoint(filter(None, chain(*header.endings))):
+            continue  # rows of data are tried as headers too
         ranks = {name: rank for name, role in roles.items() if (rank := header.rank(role))}
         if ranks and at not in taken:
             name = min(ranks, key=lambda name: (ranks[name][0], roles[name].is_label))

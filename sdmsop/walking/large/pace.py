@@ -21,6 +21,9 @@ _ONE_ROUTE_RATE = 100_000
 _BURSTS = 150
 _BURST_SECONDS = (0.004, 0.02)
 _BURST_STEPS = (256, 8192)
+# On a large plan it may take so many times longer, for up to so many steps on every place. Other
+# cores stand idle while the host looks.
+_MOST_STRETCH, _BURST_SWEEPS = 4, 8
 
 
 class Pace:
@@ -77,11 +80,12 @@ class Pace:
             max(min(self._wanted, left, max(steps / self._tuning.least_rounds, _LEAST_WIDTH)), 1)
         )
 
-    def rounds(self, width: int, steps: float) -> int:
+    def rounds(self, width: int, places: int, steps: float) -> int:
         """Of a burst, in an annealing of so many steps."""
-        bounds = _BURST_STEPS if self._counts_work else np.multiply(_BURST_SECONDS, self.rate)
-        left = self._steps_left()
-        return max(math.floor(min(np.clip(steps / _BURSTS, *bounds), left) / width), 1)
+        least, most = _BURST_STEPS if self._counts_work else np.multiply(_BURST_SECONDS, self.rate)
+        most = min(max(most, _BURST_SWEEPS * places), _MOST_STRETCH * most)
+        wanted = min(max(steps / _BURSTS, least), most, self._steps_left())
+        return max(math.floor(wanted / width), 1)
 
     def relinking(self, standing: Standing, most: int, searches: float) -> tuple[int, int]:
         """The width and the rounds that are due, with so many more searches."""

@@ -9,7 +9,7 @@ Pause = Callable[[], None]
 _BLOCK_CELLS = 1 << 20
 
 
-def blocks(count: int, cells_each: int, pause: Pause) -> Iterator[slice]:
+def blocks(count: int, cells_each: int, pause: Pause = lambda: None) -> Iterator[slice]:
     height = max(1, _BLOCK_CELLS // max(cells_each, 1))
     for begin in range(0, count, height):
         if begin:
