@@ -56,7 +56,7 @@ class Strip(NamedTuple):
 
 
 class Spreadsheet:
-    """Text never becomes a formula. Headers stay in view, and are printed on every page."""
+    """Text never becomes a formula. Every printed page has the sheet's title and its headers."""
 
     def __init__(self) -> None:
         self._sheets: dict[str, str] = {}
@@ -76,7 +76,8 @@ class Spreadsheet:
             '<sheetView workbookViewId="0">'
             '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>'
             f"</sheetView></sheetViews><cols>{widths}</cols><sheetData>{''.join(data)}</sheetData>"
-            '<pageSetup fitToHeight="0" orientation="landscape"/></worksheet>'
+            '<pageSetup fitToHeight="0" orientation="landscape"/>'
+            "<headerFooter><oddHeader>&amp;A</oddHeader></headerFooter></worksheet>"
         )
 
     def _title(self, name: str) -> str:

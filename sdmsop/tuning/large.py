@@ -150,6 +150,9 @@ class CourseTuning:
     firm_slope: Amount = 20  # by which it falls with their slack
     # The phases at which the better half of several plans replaces the worse.
     selections: tuple[Share, ...] = (0.5, 0.62, 0.74, 0.86)
+    judged_share: Share = (
+        0.3  # of the time before each. A hot plan's score is noisy, so it is averaged
+    )
     # The last annealing begins at this after trials.
     final_temperature: Scale = 3.0
     required_heat: Scale = 5.0  # the factor where required stops with time windows pin routes down

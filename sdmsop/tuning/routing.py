@@ -18,6 +18,7 @@ class RoutingStyle:
     link_share: Amount  # these two are as in `PaceTuning` and `LinkTuning`
     link_heat: Amount
     shape: Scale  # the weight of the new arc in a saving. More gives rounder routes
+    least_routes: Count  # that `sweeps_per_route` counts
     strictness: Scale = 1.0  # a factor on that of `OverloadTuning`
 
 
@@ -62,6 +63,7 @@ class RoutingTuning:
         link_share=0.6,
         link_heat=0.9,
         shape=1.7,
+        least_routes=10,
     )
     timed: RoutingStyle = RoutingStyle(
         _TIMED_PATCH,
@@ -72,6 +74,7 @@ class RoutingTuning:
         link_share=0.45,
         link_heat=1.0,
         shape=1.1,
+        least_routes=36,
     )
     # Where departures may be late, budgets are tight and routes overlap, so they trade widely.
     sliding: RoutingStyle = replace(
@@ -88,7 +91,9 @@ class RoutingTuning:
     strictness_power: Amount = 0.1
     cold_power: Amount = 0.2
     link_power: Amount = 0.35
-    sweeps_per_plan: Scale = 1800  # with more, several plans compete
+    # Several plans compete if each gets so many for each route. Among many routes, the luck of one
+    # region cancels that of another.
+    sweeps_per_route: Scale = 50
     # Before routes may be overloaded: a share of the limit, and of the heat.
     quick_share: Share = 0.02
     quick_heat: Share = 0.1

@@ -113,20 +113,23 @@ class PlanAnnealer:
         """
         stop, pace, until = self.stop, self.pace, min(until, 1.0)
         board, began, made = self._laid(contenders, budget), stop.progress(), 0.0
-        standing, (low, high) = board.standing(), cooling.span
+        standing, (low, high), late_scores = board.standing(), cooling.span, []
         while not self.is_done() and stop.progress() < until and made < work:
             done = max((stop.progress() - began) / (until - began), made / work)
             phase = low + (high - low) * done
             whole = min(pace.steps_in(until - began), work) / (high - low)
             standing, steps = self._burst(board, standing, cooling, phase, whole)
             made += steps * pace.winning
+            scores = self._scores(board, standing, cooling.is_firm)
+            if high < 1 and done > 1 - self._tuning.course.judged_share:
+                late_scores.append(scores)
             if budget is None:
-                self._look_in(board, standing, steps, cooling, phase)
+                self._look_in(board, standing, scores, steps, cooling.at(phase))
             if standing.is_cramped:
                 board = self._laid(board.contenders(), budget)
                 standing = board.standing()
-        scores = self._scores(board, standing, cooling)
-        if budget is None and cooling.span[1] == 1:
+        scores = np.mean(late_scores or [self._scores(board, standing, cooling.is_firm)], axis=0)
+        if budget is None and high == 1:
             board.fitted(int(scores.argmax())).offer()
         scored = (own._replace(score=s) for own, s in zip(board.contenders(), scores, strict=True))
         return sorted(scored, key=lambda contender: -contender.score)
@@ -145,9 +148,7 @@ class PlanAnnealer:
         width = self.pace.most_width(sum(len(own.plan.nodes) for own in contenders))
         return PlanBoard(self._search, contenders, width, budget, self.keeps_nodes)
 
-    def _scores(
-        self, board: PlanBoard, standing: Standing, cooling: Cooling
-    ) -> NDArray[np.float64]:
+    def _scores(self, board: PlanBoard, standing: Standing, is_firm: bool) -> NDArray[np.float64]:
         """Like `Best.value`, with slack at its worth, or for a shortening with all cost."""
         problem, packing, cost = self._search.problem, self._search.packing, standing.cost
         scores = standing.profit.sum(axis=1) - problem.bonus * problem.required
@@ -155,7 +156,7 @@ class PlanAnnealer:
         scores -= (packing.fees * (standing.places > 2)).sum(axis=1)
         if self._shorten:
             scores -= standing.penalty * (cost + standing.waiting).sum(axis=1)
-        elif not cooling.is_firm:
+        elif not is_firm:
             scores += (standing.penalty - packing.price) * (board.budget - cost).sum(axis=1)
         return np.asarray(scores)
 
@@ -254,24 +255,28 @@ class PlanAnnealer:
         )
 
     def _look_in(
-        self, board: PlanBoard, standing: Standing, steps: int, cooling: Cooling, phase: float
+        self,
+        board: PlanBoard,
+        standing: Standing,
+        scores: NDArray[np.float64],
+        steps: int,
+        temperature: float,
     ) -> None:
         """Offers the best plan now and then, and at once if it may end the search."""
         search, now = self._search, self.stop.elapsed()
-        scores = self._scores(board, standing, cooling)
         best, self._unoffered = int(scores.argmax()), self._unoffered + steps
         is_due = now >= self._next_offer
         if self.stop.limits.counts_work:
             is_due = self._unoffered >= _OFFER_SWEEPS * self.ground.clusters
-        value = self._scores(board, standing, cooling._replace(is_firm=True))[best]
-        fits = (standing.cost[best] <= board.budget).all()
-        is_enough = fits and value >= search.enough > search.best.value
+        is_enough = (standing.cost[best] <= board.budget).all() and (
+            self._scores(board, standing, is_firm=True)[best] >= search.enough > search.best.value
+        )
         is_better = scores[best] > self.score_of_best(standing.penalty[best])
         if (is_enough or (is_due and is_better)) and not standing.overloaded[best].any():
             board.fitted(best).offer()
             pause = max(_OFFER_SECONDS, (self.stop.elapsed() - now) / _OFFER_SHARE)
             self._unoffered, self._next_offer = 0, now + pause
         if now - self._checked >= _CHECKPOINT_SECONDS and search.backend.is_device:
-            search.checkpoint = Checkpoint(board.contenders()[best], cooling.at(phase))
+            search.checkpoint = Checkpoint(board.contenders()[best], temperature)
             self._checked = now
         search.report()

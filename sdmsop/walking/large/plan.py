@@ -20,6 +20,10 @@ from sdmsop.search.state import Search
 _SURELY = 1 - 1e-9
 
 
+def _first_ends(search: Search) -> NDArray[np.int32]:
+    return np.asarray(search.problem.first[search.problem.ends].reshape(-1, 2))
+
+
 class Plan:
     """Routes of kernel nodes, with their ends. They may be over budget, and never change."""
 
@@ -30,7 +34,7 @@ class Plan:
     @classmethod
     def of(cls, search: Search, stops: Sequence[Any], ends: Any = None) -> Self:
         """From each route's nodes between its ends, which are by default their clusters' first."""
-        ends = search.problem.first[search.problem.ends].reshape(-1, 2) if ends is None else ends
+        ends = _first_ends(search) if ends is None else ends
         routes = zip(stops, ends, strict=False)
         nodes = np.concatenate([piece for own, end in routes for piece in (end[:1], own, end[1:])])
         return cls(search, nodes.astype(np.int32), np.array([len(route) + 2 for route in stops]))
@@ -42,7 +46,7 @@ class Plan:
         listed = np.arange(search.instance.node_count)
         kernel_node[original[listed]] = listed
         problem, paths = search.problem, search.best.solution.paths
-        ends = problem.first[problem.ends].reshape(-1, 2)
+        ends = _first_ends(search)
         for own, path in zip(ends, paths, strict=True):
             # The end's cluster may be a copy.
             nodes = kernel_node[path[:1] + path[-1:] * (not search.instance.open_routes)]
