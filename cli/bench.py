@@ -198,7 +198,8 @@ def records(
         str,
         Option(
             metavar="NAME",
-            help="sop, stop, top, top-large, oplib, toptw, ctop, cvrp, vrptw, pcvrptw or gvrp.",
+            help="sop, stop, top, top-large, oplib, toptw, ctop, cvrp, vrptw, pcvrptw, gvrp or "
+            "sdvrptw.",
         ),
     ] = "sop",
     sets: Sets = None,

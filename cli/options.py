@@ -163,7 +163,11 @@ class InstanceOptions:
         return [Path(path) for path in (self.file, self.matrix, self.fleet, self.roads) if path]
 
     def read(self) -> "Instance":
+        from sdmsop.formats.times.moments import with_iso_dates
+
         arguments = asdict(self)
+        for name in ("departure", "latest_departure"):  # a date's commas part no list
+            arguments[name] = arguments[name] and with_iso_dates(arguments[name])
         arguments["columns"] = pairs("--column", arguments.pop("column"))
         arguments["require"] = self.require or ()
         for name in ("budget", "departure", "latest_departure", "capacity"):

@@ -13,7 +13,7 @@ from sdmsop.formats.amounts import Amounts
 from sdmsop.formats.tables.grid import Cell, label
 from sdmsop.formats.tables.marks import ALWAYS, NEVER, NO, YES
 from sdmsop.formats.tables.table import Table
-from sdmsop.formats.times.moments import CLOCK, DAY, WEEKDAY, Moment, moment_of
+from sdmsop.formats.times.moments import CLOCK, DAY, WEEKDAY, Moment, moment_of, with_iso_dates
 from sdmsop.formats.times.plan_days import is_moment
 from sdmsop.formats.times.ranges import DASH, paired, ranges_in, require_clear
 from sdmsop.formats.times.weekly import expression_of, names_days
@@ -205,7 +205,7 @@ class _HoursReader:
 
 
 def _days_in(text: str) -> list[_Range]:
-    text = _DAY_GROUPS.get(folded(text), text.lower())
+    text = _DAY_GROUPS.get(folded(text), with_iso_dates(text))
     pieces = re.split(rf" ?(?:[,;|&]|\band\b|\bor\b) ?|(?<=[a-z])[ /]+(?={WEEKDAY})", text)
     found = []
     for piece in filter(None, pieces):

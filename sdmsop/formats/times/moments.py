@@ -1,6 +1,7 @@
 """A time of day, perhaps with a date, a weekday or a zone."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -21,6 +22,31 @@ _DAY_NAMES = (
 )
 WEEKDAY_OF = {name: day for day, names in enumerate(_DAY_NAMES) for name in names.split()}
 WEEKDAY = rf"\b(?:{'|'.join(WEEKDAY_OF)})s?(?![a-z])\.?"
+_MONTH_NAMES = (
+    "jan january januar",
+    "feb february februar",
+    "mar march mär mrz märz",
+    "apr april",
+    "may mai",
+    "jun june juni",
+    "jul july juli",
+    "aug august",
+    "sep sept september",
+    "oct october okt oktober",
+    "nov november",
+    "dec december dez dezember",
+)
+_MONTH_OF = {name: at for at, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_MONTH = "|".join(_MONTH_OF)
+_DAY_OF_MONTH = r"(?<![\d:.])(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+# In OpenStreetMap's syntax, a year before a month begins another date.
+_YEAR = rf"(?P<year>\d{{4}})\b(?! (?:{_MONTH})\b)"
+_NAMED_DATES = (
+    re.compile(rf"{_DAY_OF_MONTH} (?P<month>{_MONTH})\.?,? {_YEAR}"),
+    re.compile(rf"\b(?P<month>{_MONTH})\.? {_DAY_OF_MONTH},? {_YEAR}"),
+    re.compile(rf"{_DAY_OF_MONTH}-(?P<month>{_MONTH})-(?P<year>\d{{4}}|\d\d)\b"),
+)
+_BEFORE_DATE = re.compile(rf"({WEEKDAY}),? ?(\d{{4}}-\d\d-\d\d)")
 _TIME = re.compile(
     r"(\d\d?)(?:([:.h])([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m?\.?|(h|uhr))?"
 )
@@ -51,9 +77,29 @@ def weekday_of(word: str) -> int:
     return WEEKDAY_OF[word if word in WEEKDAY_OF else word[:-1]]
 
 
+def with_iso_dates(text: str) -> str:
+    """In lower case, with "Mon, 4 Jan 2027" as 2027-01-04, which no comma or dash will part."""
+    text = text.lower()
+    for pattern in _NAMED_DATES:
+        text = pattern.sub(_as_iso, text)
+    return _BEFORE_DATE.sub(_without_own_weekday, text)
+
+
+def _as_iso(found: re.Match[str]) -> str:
+    year = int(found["year"]) + 2000 * (len(found["year"]) == 2)
+    return f"{year:04}-{_MONTH_OF[found['month']]:02}-{int(found['day']):02}"
+
+
+def _without_own_weekday(found: re.Match[str]) -> str:
+    with suppress(ValueError):
+        if date.fromisoformat(found[2]).weekday() == weekday_of(found[1]):
+            return found[2]
+    return found[0]
+
+
 def moment_of(text: str, in_hours: bool = False) -> Moment | None:
     """None if it is no moment. A bare number is one only `in_hours`. Raises ValueError."""
-    if not (found := _MOMENT.fullmatch(" ".join(text.lower().split())[:80])):
+    if not (found := _MOMENT.fullmatch(with_iso_dates(" ".join(text.split())[:80]))):
         return None
     has_day = bool(found["date"] or found["weekday"])
     time = _time_of(found["time"], in_hours or has_day)
@@ -65,6 +111,8 @@ def moment_of(text: str, in_hours: bool = False) -> Moment | None:
     if found["date"]:
         if (day := _date_of(found["date"])) in _EPOCHS:
             return Moment(seconds + _EPOCHS[day], CLOCK)
+        if found["weekday"] and weekday_of(found["weekday"]) != day.weekday():
+            raise ValueError(f"{day} is a {day:%A}")
         unit = DATED + (f"{_offset_of(found['zone']):+}" if found["zone"] else "")
         return time._replace(seconds=seconds + DAY * (day.toordinal() - 1), unit=unit)
     if found["weekday"]:

@@ -2,7 +2,7 @@
 
 import re
 
-from sdmsop.formats.times.moments import CLOCK, DAY, HOUR, NOON, Moment, shown
+from sdmsop.formats.times.moments import CLOCK, DAY, HOUR, NOON, Moment, shown, with_iso_dates
 
 DASH = r" ?(?:[-\u2010-\u2015\u2212~]|\b(?:to|until|till|bis)\b) ?"
 _LIST = re.compile(r" ?(?:[,;/&|\n]|\b(?:and|or|und)\b) ?")
@@ -18,7 +18,7 @@ _SMALL_HOURS = 7 * HOUR
 
 def ranges_in(text: str) -> list[tuple[str, str]] | None:
     """Either end of each may be empty. None if the text is no list of ranges."""
-    text = _OWN_DASH.sub(lambda found: found[0].translate(_HIDE), text.lower()[:2000])
+    text = _OWN_DASH.sub(lambda found: found[0].translate(_HIDE), with_iso_dates(text[:2000]))
     text = re.sub(
         r"^(?:before|by)\b ?", "-", re.sub(r"^(?:from|after|ab) ([^-]*\d)$", r"\1-", text)
     )

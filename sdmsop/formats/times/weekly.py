@@ -4,7 +4,7 @@ import re
 from datetime import datetime, timedelta
 from typing import Any
 
-from sdmsop.formats.times.moments import DAY, WEEKDAY, moment_of, shown, weekday_of
+from sdmsop.formats.times.moments import DAY, WEEKDAY, moment_of, shown, weekday_of, with_iso_dates
 from sdmsop.formats.times.ranges import DASH, paired, require_clear
 from sdmsop.model.days import WEEKDAYS
 
@@ -39,7 +39,8 @@ _PUNCTUATION = (
 
 
 def names_days(text: str) -> bool:
-    return bool(_SIGNS.search(text.lower()[:2000])) and not re.search(r"\d{4}-\d\d-\d\d", text)
+    text = with_iso_dates(text[:2000])
+    return bool(_SIGNS.search(text)) and not re.search(r"\d{4}-\d\d-\d\d", text)
 
 
 def expression_of(text: str) -> str:

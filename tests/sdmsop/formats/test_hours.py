@@ -65,6 +65,7 @@ def test_a_cell_of_hours(cell, expected, day_of):
         ("Sa-Mo 08:00-09:00", [(8, 9)]),
         ("Su 22:00-07:00", [(0, 7)]),
         ('"Jan 01-03 off; Jan 04-31 10:00-12:00"', [(10, 12)]),
+        ("2026 Dec 24, 2027 Jan 04 10:00-12:00", [(10, 12)]),
     ],
 )
 def test_weekday_hours_on_a_monday(cell, expected, day_of):
@@ -81,6 +82,13 @@ def test_weekday_hours_on_a_monday(cell, expected, day_of):
         ("Opening hours;Visit days", "9:00-11:00;Tue, Thu", []),
         ("Opening hours;Visit days", "9:00-11:00;Mon-Wed", [(9, 11)]),
         ("Earliest;Latest", "2027-01-04T09:00;2027-01-04T10:30", [(9, 10.5)]),
+        ("Earliest;Latest", "4 Jan 2027 9:00;04-Jan-27 10:30", [(9, 10.5)]),
+        ("Time window", "January 4th, 2027 9:00 AM - Jan 4, 2027 1:00 PM", [(9, 13)]),
+        ("Opening hours;Visit days", "9:00-11:00;4. Januar 2027", [(9, 11)]),
+        ("Opening hours;Visit days", "9:00-11:00;Jan 2, 2027 - Jan 5, 2027", [(9, 11)]),
+        ("Opening hours;Visit days", "9:00-11:00;Monday, January 11, 2027", []),
+        ("Opening hours;Visit days", "9:00-11:00;Mon, 2027-01-11", []),
+        ("Opening hours;Visit days", "9:00-11:00;Mon, 2027-01-12", [(9, 11)]),
     ],
 )
 def test_hours_in_several_columns(headers, cells, expected, day_of):
@@ -103,6 +111,7 @@ def test_times_in_other_zones_are_converted(day_of):
         ("Mo-Fr 09:00-17:00", "depend on the day"),
         ("Mo-Fr by appointment", "write hours like"),
         ("01/02/2027 9:00 - 01/02/2027 10:00", "day first or month first"),
+        ("Tue 4 Jan 2027 9:00 - 10:00", "2027-01-04 is a Monday"),
     ],
 )
 def test_doubtful_hours_are_refused_at_their_cell(cell, advice, day_of):

@@ -141,3 +141,11 @@ def test_one_bad_cell_does_not_take_a_limit_away(cell, read):
     fleet = f"Van,Max weight (kg),Max volume (l)\nA,{cell},5\nB,9,5\n"
     with pytest.raises(sdmsop.InputError, match=r"fleet\.csv, line 2"):
         read(stops("Weight (kg);Volume (l)", "1;2", "3;4"), fleet=fleet)
+
+
+def test_a_departure_with_commas_in_its_date_is_one_departure(tmp_path):
+    options = ["--departure", "Monday, Jan 4, 2027 8:00", "--budget", "6h", "--speed", "40km/h"]
+    arguments = ["convert", str(WEEK[0]), str(saved := tmp_path / "week.json"), *options]
+    assert CliRunner().invoke(app, arguments).exit_code == 0
+    instance = sdmsop.read(saved)
+    assert (instance.first_day, instance.departure.tolist()) == ("2027-01-04", [480])
