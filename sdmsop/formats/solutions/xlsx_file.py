@@ -16,7 +16,7 @@ _WIDTHS = (10, 45)
 def to_xlsx(instance: Instance, result: Result) -> bytes:
     plan = Schedules(instance, result)
     facts: list[tuple[str, Any]] = [
-        ("", ""),
+        ("", ""),  # an empty row below the table
         ("Plan", instance.name),
         ("Total profit", plan.profit),
         *[("Cost weight", instance.cost_weight), ("Objective", plan.objective)]

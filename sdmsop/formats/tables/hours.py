@@ -13,7 +13,15 @@ from sdmsop.formats.amounts import Amounts
 from sdmsop.formats.tables.grid import Cell, label
 from sdmsop.formats.tables.marks import ALWAYS, NEVER, NO, YES
 from sdmsop.formats.tables.table import Table
-from sdmsop.formats.times.moments import CLOCK, DAY, WEEKDAY, Moment, moment_of, with_iso_dates
+from sdmsop.formats.times.moments import (
+    CLOCK,
+    DATED,
+    DAY,
+    WEEKDAY,
+    Moment,
+    moment_of,
+    with_iso_dates,
+)
 from sdmsop.formats.times.plan_days import is_moment
 from sdmsop.formats.times.ranges import DASH, paired, ranges_in, require_clear
 from sdmsop.formats.times.weekly import expression_of, names_days
@@ -146,6 +154,8 @@ class _HoursReader:
             self._end(row, role, end, has_time, has_minutes)
             for role, end in zip(roles, ends, strict=True)
         )
+        if is_one_cell and texts[0].rstrip(".").isdecimal() and other.unit.startswith(DATED):
+            raise ValueError("write both dates in full")
         follows = before is not None and one.seconds < before[1].seconds
         require_clear(one, other, self._has_halves or follows)
         if other.unit != CLOCK and not other.has_time:

@@ -112,6 +112,7 @@ def test_times_in_other_zones_are_converted(day_of):
         ("Mo-Fr by appointment", "write hours like"),
         ("01/02/2027 9:00 - 01/02/2027 10:00", "day first or month first"),
         ("Tue 4 Jan 2027 9:00 - 10:00", "2027-01-04 is a Monday"),
+        ("4 - 8 Jan 2027", "both dates in full"),
     ],
 )
 def test_doubtful_hours_are_refused_at_their_cell(cell, advice, day_of):
