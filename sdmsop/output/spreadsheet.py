@@ -77,7 +77,7 @@ class Spreadsheet:
             '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>'
             f"</sheetView></sheetViews><cols>{widths}</cols><sheetData>{''.join(data)}</sheetData>"
             '<pageSetup fitToHeight="0" orientation="landscape"/>'
-            "<headerFooter><oddHeader>&amp;A</oddHeader></headerFooter></worksheet>"
+            "<headerFooter><oddHeader>&amp;C&amp;A</oddHeader></headerFooter></worksheet>"
         )
 
     def _title(self, name: str) -> str:

@@ -36,3 +36,7 @@ def test_titles_are_ones_that_excel_takes():
     names = ["a/b", "A B", "", "History", 'R&D "1"', "\N{DELIVERY TRUCK}" * 40]
     titles = read_back([(name, [Strip("x", [])]) for name in names]).sheetnames
     assert titles == ["a b", "A B (2)", "(3)", "History (4)", 'R&D "1"', names[-1][:12]]
+
+
+def test_a_printed_page_has_the_sheets_title_in_the_middle():
+    assert read_back([("A", [Strip("x", [])])])["A"].oddHeader.center.text == "&A"
