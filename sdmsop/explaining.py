@@ -124,7 +124,7 @@ class _Reasons:
             return f"Even alone, {name} would {faults}"
         profit = instance.profits[cluster]
         if cluster in instance.required or profit > miss.charge:
-            return f"{name} could take it {where}: give the search more time"
+            return f"{name} could take it {where}: search for longer, if that route is not kept"
         if not instance.is_priced:
             return "It has no profit"
         return f"It does not pay: it would cost {name} {figure(miss.charge)} for {figure(profit)}"

@@ -67,6 +67,8 @@ METRICS: dict[str, Callable[[Points, Points], Any]] = {
     "geom": lambda a, b: np.floor(RADII["geom"] * _angle(a, b) + 1.0),
 }
 EUCLIDEAN = ("nint", "ceil", "exact", "dimacs")
+# Of the norm that ranks places as a metric does, if that is not 2. The largest offset has 0.
+POWERS = {"manhattan": 1, "maximum": 0, **dict.fromkeys(XRAY_SPEEDS, 0)}
 UNROUNDED = ("exact", "great-circle")
 REAL_VALUED = (*UNROUNDED, "dimacs")
 # Points are (latitude, longitude).

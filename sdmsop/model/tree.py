@@ -9,10 +9,9 @@ from sdmsop.kernels.host.jobs import Branching, Lookup
 from sdmsop.kernels.native.backend import run
 from sdmsop.kernels.records import Record
 from sdmsop.model.blocks import Pause, blocks
-from sdmsop.model.metrics import Points
+from sdmsop.model.metrics import POWERS, Points
 
 _LEAF_PLACES = 16
-_POWERS = {"manhattan": 1, "maximum": 0, "xray1": 0, "xray2": 0}
 # A look-up takes as long as so many cells of a matrix, for each neighbour.
 LOOKUP_CELLS = 8
 _WORTH_A_THREAD = 1000  # places
@@ -24,7 +23,7 @@ class Tree:
     def __init__(
         self, metric: str, places: Points, threads: int = 1, pause: Pause = lambda: None
     ) -> None:
-        self._power, self._threads, self._pause = _POWERS.get(metric, 2), threads, pause
+        self._power, self._threads, self._pause = POWERS.get(metric, 2), threads, pause
         count, levels = len(places), ((len(places) - 1) // _LEAF_PLACES).bit_length() + 1
         spans, boxes = np.zeros((2**levels, 2), np.int32), np.zeros((2**levels, places.shape[1], 2))
         spans[1], numbers = (0, count), np.arange(count, dtype=np.int32)

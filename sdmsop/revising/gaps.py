@@ -41,18 +41,24 @@ class Gaps(NamedTuple):
         return type(self)(*(column[rows] for column in self))
 
 
+def _windows_on(
+    instance: Instance, traveler: int, path: NDArray[np.int64], is_idle: bool
+) -> NDArray[np.float64]:
+    """Of several, a visit has the one in which it is served."""
+    if instance.hours is None:
+        return np.tile([0, np.inf], (len(path), 1))
+    if is_idle or not instance.hours.has_gaps:
+        return np.asarray(instance.hours.hull[path])
+    times = checking.timetable(instance, path.tolist(), traveler)
+    served = times.departure + times.done - instance.service[path]
+    return instance.hours.at(path, served * (1 - TOLERANCE))
+
+
 def _gaps_on(instance: Instance, traveler: int, path: NDArray[np.int64]) -> Gaps:
     stops, service = len(checking.stops_of(instance, path.tolist())), instance.service[path]
     legs = instance.travel_cost(path[:-1], path[1:]) if stops else np.zeros(len(path) - 1)
     arrived = np.append(0, np.cumsum(legs + service[:-1]))
-    windows = np.tile([0, np.inf], (len(path), 1))
-    if instance.hours is not None:
-        windows = instance.hours.hull[path]
-    if instance.hours is not None and instance.hours.has_gaps and stops:
-        times = checking.timetable(instance, path.tolist(), traveler)
-        windows = instance.hours.at(
-            path, (times.departure + times.done - service) * (1 - TOLERANCE)
-        )
+    windows = _windows_on(instance, traveler, path, is_idle=not stops)
     sides = []
     for extreme, own, none in zip(
         (np.maximum, np.minimum), windows.T, (-np.inf, np.inf), strict=True

@@ -45,7 +45,7 @@ class Header:
     def rank(self, role: Role) -> Rank | None:
         """Lower is better. None if this is not the role's header."""
         ranks: list[Rank] = []
-        groups = [*role.sure, *role.weak, *[role.with_time_unit] * (self.unit in SECONDS)]
+        groups = role.groups(self.unit in SECONDS)
         for words, endings in zip(self.spellings, self.endings, strict=True):
             for tier, group in enumerate(groups):
                 names = _names(group)
@@ -63,6 +63,11 @@ class Header:
 @cache
 def _names(group: str) -> frozenset[str]:
     return frozenset(name.replace("_", "") for name in group.split())
+
+
+@cache
+def _known_names(roles: tuple[Role, ...]) -> frozenset[str]:
+    return _names(" ".join(group for role in roles for group in role.groups()))
 
 
 def chosen_roles(roles: Mapping[str, Role], chosen: Mapping[str, object]) -> dict[str, str]:
@@ -91,8 +96,7 @@ def match(
             indices.append(int(chosen[role]) - 1)
     taken = {at for indices in found.values() for at in indices}
     fits: dict[str, list[tuple[Rank, int]]] = {}
-    groups = (own for r in roles.values() for own in (*r.sure, *r.weak, r.with_time_unit))
-    known = _names(" ".join(groups))
+    known = _known_names(tuple(roles.values()))
     for at, header in enumerate(headers):
         if not header.unit and known.isdisjoint(filter(None, chain(*header.endings))):
             continue  # rows of data are tried as headers too

@@ -12,6 +12,9 @@ class Role(NamedTuple):
     is_label: bool = False  # a wrong guess cannot change the answer
     is_telling: bool = False  # a sheet that has it is likely the right one
 
+    def groups(self, has_time_unit: bool = True) -> tuple[str, ...]:
+        return *self.sure, *self.weak, *[self.with_time_unit] * has_time_unit
+
 
 def _each(firsts: str, lasts: str) -> str:
     return " ".join(f"{first}_{last}" for first in firsts.split() for last in lasts.split())

@@ -38,6 +38,7 @@ _MONTH_NAMES = (
 )
 _MONTH_OF = {name: at for at, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _MONTH = "|".join(_MONTH_OF)
+SHORT_MONTH = "|".join(names.split()[0] for names in _MONTH_NAMES)
 _DAY_OF_MONTH = r"(?<![\d:.])(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
 # In OpenStreetMap's syntax, a year before a month begins another date.
 _YEAR = rf"(?P<year>\d{{4}})\b(?! (?:{_MONTH})\b)"

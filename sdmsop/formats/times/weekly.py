@@ -4,17 +4,24 @@ import re
 from datetime import datetime, timedelta
 from typing import Any
 
-from sdmsop.formats.times.moments import DAY, WEEKDAY, moment_of, shown, weekday_of, with_iso_dates
+from sdmsop.formats.times.moments import (
+    DAY,
+    SHORT_MONTH,
+    WEEKDAY,
+    moment_of,
+    shown,
+    weekday_of,
+    with_iso_dates,
+)
 from sdmsop.formats.times.ranges import DASH, paired, require_clear
 from sdmsop.model.days import WEEKDAYS
 
-_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _SUN = "sunrise|sunset|dawn|dusk"
-_SIGNS = re.compile(rf"{WEEKDAY}|\b(?:ph|sh|{_MONTH}|{_SUN}|week(?:day|end)?s?)\b")
+_SIGNS = re.compile(rf"{WEEKDAY}|\b(?:ph|sh|{SHORT_MONTH}|{_SUN}|week(?:day|end)?s?)\b")
 _TIME = r"(?:\d\d?(?:[:.h]\d\d(?::00)?)?(?: ?(?:[ap]\.?m\b\.?|[ap]\b|uhr\b|h\b))?|noon|midnight)"
 # Days of a month, and weeks, are ranges of numbers too.
 _RANGE = re.compile(
-    rf"(?P<days>(?:\b(?:{_MONTH}|week) ?|\[)\d\d?(?:-\d\d?)?(?![\d:]))|"
+    rf"(?P<days>(?:\b(?:{SHORT_MONTH}|week) ?|\[)\d\d?(?:-\d\d?)?(?![\d:]))|"
     rf"(?P<one>{_TIME}){DASH}(?P<other>{_TIME})"
 )
 _ALL_DAY = r"(?:open )?(?:24 ?/ ?7|24 ?h(?:ours|rs)?|all day)"
@@ -53,7 +60,7 @@ def expression_of(text: str) -> str:
     text = re.sub(
         WEEKDAY, lambda found: WEEKDAYS[weekday_of(found[0])][:2], _RANGE.sub(_padded, text)
     )
-    text = re.sub(rf"\b(?:{_MONTH})\b", lambda found: found[0].title(), text)
+    text = re.sub(rf"\b(?:{SHORT_MONTH})\b", lambda found: found[0].title(), text)
     text = re.sub(r"\b[ps]h\b", lambda found: found[0].upper(), text)
     for pattern, replacement in _PUNCTUATION:
         text = re.sub(pattern, replacement, text)
@@ -89,7 +96,7 @@ class Weekly:
             self.doubt = (
                 "an open end counts until midnight, unknown as closed, and no comment is read"
             )
-        self.needs_date = bool(re.search(rf"(?i){_MONTH}|week|easter|\[|\d{{4}}", expression))
+        self.needs_date = bool(re.search(rf"(?i){SHORT_MONTH}|week|easter|\[|\d{{4}}", expression))
 
     @property
     def needs_weekday(self) -> bool:
