@@ -44,7 +44,7 @@ _COMPANIONS = {
     "label_board": ("fit_routes", "propose", "judge", "rewrite", "find_links", "relink"),
 }
 # Pieces for each thread of a launch in a relay, where they wait for each other at its end.
-_RELAY_SHARES = {"propose": 12, "judge": 3, "find_links": 8, "relink": 2, "rewrite": 2}
+_RELAY_SHARES = {"propose": 32, "judge": 2, "find_links": 8, "relink": 2, "rewrite": 8}
 # Items of a round's first launch for each thread. With fewer, threads mostly wait for each other.
 _WORTH_A_RELAY = 10
 # What a batch may take of the host's memory.
