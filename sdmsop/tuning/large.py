@@ -53,11 +53,13 @@ class LinkTuning:
 class SteeringTuning:
     """Rates are for each step on every cluster."""
 
-    # A route's penalty rises with its excess by this slope, at first and at last, but by no more
-    # than `most_rise`. All of a round's steps react together, so the slope is also at most
-    # `stable_slope` times the places for each step.
+    # A route's penalty rises with its excess by this slope, at first and at last. All of a round's
+    # steps react together, so the slope is also at most `stable_slope` times the places for each.
     slope: tuple[Scale, Scale] = (3.0, 12.0)
-    most_rise: tuple[Portion, Portion] = (0.5, 0.85)  # under soft budgets, and under firm ones
+    # It rises or falls by no more than this. Where service takes most of a budget, many stops pay
+    # nearly alike, and a penalty that swings keeps a plan hot.
+    most_rise: tuple[Portion, Portion] = (0.5, 0.1)
+    most_firm_fall: Portion = 0.85  # in place of that, under firm budgets
     stable_slope: Scale = 0.3
     stiffness: tuple[Scale, Scale] = (1.0, 8.0)  # against steps that lead away from a budget
     least_legs: Scale = 30  # a smaller budget counts as so many legs
@@ -70,7 +72,7 @@ class SteeringTuning:
     leak: Amount = 0.05
     leak_until: Share = 0.7
     # Short routes keep their budgets, and their penalty falls while they leave more than this.
-    firm_spare: Share = 0.03
+    firm_spare: Share = 0.02
     # In the greedy plan's profit per cost. The floor keeps routes short where no budget binds.
     penalty_range: tuple[Scale, Scale] = (1e-3, 1e3)
 
@@ -94,10 +96,10 @@ class PaceTuning:
 
 @dataclass(frozen=True)
 class GroundTuning:
-    short_route: Whole = 40  # with fewer stops, routes keep to their budgets
+    short_route: Whole = 18  # with fewer stops, routes keep to their budgets
     binding_use: Share = 0.9  # a rule binds if greedy routes use this much of its limits
     # In the greedy plan's profit per cost: for long routes, for short ones, and where a rule binds.
-    first_penalty: tuple[Scale, Scale, Scale] = (0.95, 0.3, 0.4)
+    first_penalty: tuple[Scale, Scale, Scale] = (0.95, 0.6, 0.4)
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,7 @@ class CourseTuning:
     """Temperatures are in the penalty on a usual leg."""
 
     # The first and the last: of most annealings, and where a rule binds.
-    temperatures: tuple[Scale, Scale] = (14.0, 0.03)
+    temperatures: tuple[Scale, Scale] = (14.0, 0.02)
     ruled_temperatures: tuple[Scale, Scale] = (15.0, 0.3)
     ruled_fall: Scale = 0.07  # the factor on the penalty from first to last, where a rule binds
     # With fewer steps on every cluster it begins cooler: from new plans, and from a given one.
@@ -150,9 +152,8 @@ class CourseTuning:
     firm_slope: Amount = 20  # by which it falls with their slack
     # The phases at which the better half of several plans replaces the worse.
     selections: tuple[Share, ...] = (0.5, 0.62, 0.74, 0.86)
-    judged_share: Share = (
-        0.3  # of the time before each. A hot plan's score is noisy, so it is averaged
-    )
+    # A hot plan's score is noisy, so it is averaged over this share of the time before each.
+    judged_share: Share = 0.3
     # The last annealing begins at this after trials.
     final_temperature: Scale = 3.0
     required_heat: Scale = 5.0  # the factor where required stops with time windows pin routes down
@@ -166,7 +167,7 @@ class ReplanningTuning:
 
     loyalty: tuple[Amount, Amount] = (0.15, 0.6)  # see `Tariff`
     temperature: tuple[Scale, Scale] = (0.3, 1.0)  # at first
-    first_penalty: Scale = 0.6  # the most, as in `GroundTuning`
+    first_penalty: Scale = 0.8  # the most, as in `GroundTuning`
     share: Portion = 0.6  # of the limit, after which required clusters may upset the plan
 
 

@@ -120,11 +120,11 @@ class PlanAnnealer:
             whole = min(pace.steps_in(until - began), work) / (high - low)
             standing, steps = self._burst(board, standing, cooling, phase, whole)
             made += steps * pace.winning
-            scores = self._scores(board, standing, cooling.is_firm)
-            if high < 1 and done > 1 - self._tuning.course.judged_share:
-                late_scores.append(scores)
             if budget is None:
+                scores = self._scores(board, standing, cooling.is_firm)
                 self._look_in(board, standing, scores, steps, cooling.at(phase))
+                if high < 1 and done > 1 - self._tuning.course.judged_share:
+                    late_scores.append(scores)
             if standing.is_cramped:
                 board = self._laid(board.contenders(), budget)
                 standing = board.standing()
@@ -216,7 +216,7 @@ class PlanAnnealer:
             is_firm=cooling.is_firm,
             least_budget=tuning.least_legs * leg,
             slope=slope if is_soft else cooling.firm_slope,
-            most_rise=tuning.most_rise[cooling.is_firm],
+            most_rise=_between(*tuning.most_rise, phase) if is_soft else tuning.most_firm_fall,
             stiffness=_between(*tuning.stiffness, phase) * is_soft,
             most_excess=tuning.most_excess,
             aim=-tuning.firm_spare * cooling.is_steered * cooling.is_firm,

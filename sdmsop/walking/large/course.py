@@ -137,8 +137,8 @@ class _Course:
             cooling = cooling._replace(penalties=(first, last))
         if is_firm:
             contenders = [own._replace(plan=fitted(search, own.plan)) for own in contenders]
-        found = annealer.select(contenders, cooling, 1 - tuning.firm_share * (not is_firm))
-        if not (is_firm or annealer.is_done()):
+        found = annealer.select(contenders, cooling, 1 - tuning.firm_share * is_steered)
+        if is_steered and not annealer.is_done():
             firm = Contender(
                 fitted(search, found.plan), tuning.firm_penalty * found.penalty, found.markups
             )

@@ -69,6 +69,25 @@ def test_a_route_that_penalties_starve_is_not_lost():
     assert min(route.cost for route in result.routes) > 0.9 * instance.budgets[0]
 
 
+@pytest.mark.parametrize(
+    ("travelers", "price", "least"), [(10, 0, 35_150), (10, 2, 33_850), (20, 2, 31_550)]
+)
+def test_plans_cool_where_service_takes_most_of_a_budget(travelers, price, least):
+    """A penalty that swings to the end costs 2%, which is twice the margin."""
+    random, count = np.random.default_rng(0), 1001
+    instance = sdmsop.Instance(
+        clusters=np.arange(count)[:, None],
+        service=np.append(0, random.integers(5, 16, count - 1)),
+        profits=np.append(0, random.integers(10, 100, count - 1)),
+        coordinates=random.random((count, 2)) * 24,
+        distance="exact",
+        budget=4800 / travelers,
+        travelers=travelers,
+        cost_weight=price,
+    )
+    assert sdmsop.solve(instance, iterations=8000, backend="cpu").objective >= least
+
+
 def test_no_coarse_solution_is_prepared_once_the_time_is_up(monkeypatch):
     anneal = PlanAnnealer.anneal
 
