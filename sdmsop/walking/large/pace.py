@@ -17,9 +17,8 @@ _WIDENING = 1.15
 USUAL_RATE = 200_000
 _FIRST_RATES = (USUAL_RATE, 8_000)
 _ONE_ROUTE_RATE = 100_000
-# A brief annealing has so many bursts, and one that takes all the limit so many. But not if they
-# would take longer, or too little for the host's look.
-_BURSTS = (30, 150)
+# An annealing has so many bursts, unless they would take longer, or too little for the host's look.
+_BURSTS = 150
 _BURST_SECONDS = (0.004, 0.02)
 _BURST_STEPS = (256, 8192)
 # On a large plan it may take so many times longer, for up to so many steps on every place. Other
@@ -85,8 +84,7 @@ class Pace:
         """Of a burst, in an annealing of so many steps."""
         least, most = _BURST_STEPS if self._counts_work else np.multiply(_BURST_SECONDS, self.rate)
         most = min(max(most, _BURST_SWEEPS * places), _MOST_STRETCH * most)
-        bursts = np.interp(steps, (0, self.steps_in(1.0)), _BURSTS)
-        wanted = min(max(steps / bursts, least), most, self._steps_left())
+        wanted = min(max(steps / _BURSTS, least), most, self._steps_left())
         return max(math.floor(wanted / width), 1)
 
     def relinking(self, standing: Standing, most: int, searches: float) -> tuple[int, int]:
