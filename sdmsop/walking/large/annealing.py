@@ -182,7 +182,8 @@ class PlanAnnealer:
         steering = self._steering(cooling, phase, leg, unit, width / places, pull)
         tariff = self._tariff(cooling, phase, unit)
         job = board.job(self.step, self.link, steering, tariff, cooling.at(phase) * unit)
-        steps = width * board.walk(job, width, pace.rounds(width, places, whole))
+        is_steady = cooling.first == cooling.last and not cooling.is_steered
+        steps = width * board.walk(job, width, pace.rounds(width, places, whole, is_steady))
         board.relink(job, *pace.relinking(standing, board.width, steps * self.link_share))
         after = board.standing()
         pace.note(steps, self.stop.elapsed() - began, standing, after)

@@ -18,9 +18,11 @@ USUAL_RATE = 200_000
 _FIRST_RATES = (USUAL_RATE, 8_000)
 _ONE_ROUTE_RATE = 100_000
 # An annealing has so many bursts, unless they would take longer, or too little for the host's look.
-_BURSTS = 150
+# The second number is for one that keeps its temperature.
+_BURSTS = (150, 20)
 _BURST_SECONDS = (0.004, 0.02)
-_BURST_STEPS = (256, 8192)
+# Where work is counted. On a large plan the least is a step for so many places.
+_BURST_STEPS, _PLACES_PER_BURST_STEP = (256, 8192), 10
 # On a large plan it may take so many times longer, for up to so many steps on every place. Other
 # cores stand idle while the host looks.
 _MOST_STRETCH, _BURST_SWEEPS = 4, 8
@@ -80,11 +82,13 @@ class Pace:
             max(min(self._wanted, left, max(steps / self._tuning.least_rounds, _LEAST_WIDTH)), 1)
         )
 
-    def rounds(self, width: int, places: int, steps: float) -> int:
+    def rounds(self, width: int, places: int, steps: float, is_steady: bool) -> int:
         """Of a burst, in an annealing of so many steps."""
-        least, most = _BURST_STEPS if self._counts_work else np.multiply(_BURST_SECONDS, self.rate)
+        least, most = np.multiply(_BURST_SECONDS, self.rate)
+        if self._counts_work:
+            least, most = max(_BURST_STEPS[0], places / _PLACES_PER_BURST_STEP), _BURST_STEPS[1]
         most = min(max(most, _BURST_SWEEPS * places), _MOST_STRETCH * most)
-        wanted = min(max(steps / _BURSTS, least), most, self._steps_left())
+        wanted = min(max(steps / _BURSTS[is_steady], least), most, self._steps_left())
         return max(math.floor(wanted / width), 1)
 
     def relinking(self, standing: Standing, most: int, searches: float) -> tuple[int, int]:
