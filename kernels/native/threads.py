@@ -13,10 +13,10 @@ from sdmsop.kernels.native.views import WORD, Span
 _STATUS = ir.IntType(32)
 
 
-@instruction(types.int64, Span)
-def advance(builder: Any, counter: Memory) -> Any:
+@instruction(types.int64, Span, types.int64)
+def advance(builder: Any, counter: Memory, amount: Any) -> Any:
     """Returns the old count. Whoever observes the new one sees all that this thread has written."""
-    return builder.atomic_rmw("add", counter.at(WORD(0), WORD), WORD(1), "acq_rel")
+    return builder.atomic_rmw("add", counter.at(WORD(0), WORD), amount, "acq_rel")
 
 
 @instruction(types.int64, Span)
