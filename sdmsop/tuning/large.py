@@ -150,6 +150,8 @@ class CourseTuning:
     firm_share: Share = 0.08
     firm_penalty: Scale = 0.95
     firm_slope: Amount = 20  # by which it falls with their slack
+    # Of that closing, and of an annealing that has none: see `Cooling.filling`.
+    filling_shares: tuple[Share, Share] = (0.3, 0.025)
     # The phases at which the better half of several plans replaces the worse.
     selections: tuple[Share, ...] = (0.5, 0.62, 0.74, 0.86)
     # A hot plan's score is noisy, so it is averaged over this share of the time before each.

@@ -45,6 +45,8 @@ class Cooling(NamedTuple):
     surcharge: float = 0.0  # on each route at first, in the same unit. It drains small ones
     discount: float = 0.0  # on the price at first. Routes shrink more easily than they grow
     is_exact: bool = False  # it pays the true charges, and none that only guide it
+    # The last share of it, at the true penalty. Stops that fit then go in, however little they pay.
+    filling: float = 0.0
 
     def at(self, phase: float) -> float:
         return _between(self.first, self.last, phase)
@@ -175,14 +177,15 @@ class PlanAnnealer:
         sweep = min(
             self.ground.clusters * board.plans, max(whole, 1) / self._tuning.steering.least_sweeps
         )
-        unit, pull = (
-            max(math.fsum(standing.penalty) / board.plans, self._search.packing.price) * leg,
-            width * pace.winning / sweep,
-        )
+        is_steady = cooling.first == cooling.last and not cooling.is_steered
+        penalty = max(math.fsum(standing.penalty) / board.plans, self._search.packing.price)
+        if phase > 1 - cooling.filling:
+            penalty = self.ground.true_penalty()
+            cooling = cooling._replace(penalties=(penalty, penalty))
+        unit, pull = penalty * leg, width * pace.winning / sweep
         steering = self._steering(cooling, phase, leg, unit, width / places, pull)
         tariff = self._tariff(cooling, phase, unit)
         job = board.job(self.step, self.link, steering, tariff, cooling.at(phase) * unit)
-        is_steady = cooling.first == cooling.last and not cooling.is_steered
         steps = width * board.walk(job, width, pace.rounds(width, places, whole, is_steady))
         board.relink(job, *pace.relinking(standing, board.width, steps * self.link_share))
         after = board.standing()

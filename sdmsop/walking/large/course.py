@@ -81,13 +81,16 @@ class _Course:
         if not search.stays_near:
             self._ground.greedy.offer()
         self._is_routed = shorten or search.instance.is_priced  # `auto` has tried savings then
+        nearly_all = self._tuning.nearly_all * reachable_profit(search.problem, search.reach)
+        self._may_get_all = self._ground.greedy.profit >= nearly_all
+        # Settling seeks out the last few stops. It takes longer than filling does.
+        self._settles = search.instance.is_priced or self._may_get_all
 
     def run(self) -> float:
         """Returns by what share of its travel it has ended below the best plan, or else 0."""
         search, ground, annealer = self._search, self._ground, self._annealer
         checkpoint, search.checkpoint = search.checkpoint, None
-        nearly_all = self._tuning.nearly_all * reachable_profit(search.problem, search.reach)
-        if ground.greedy.profit >= nearly_all and not (annealer.is_done() or self._is_routed):
+        if self._may_get_all and not (annealer.is_done() or self._is_routed):
             offer_savings_plan(search)
         if annealer.is_done():
             return 0.0
@@ -98,10 +101,10 @@ class _Course:
             checkpoint = Checkpoint(ground.contender(Plan.best_of(search)), heat)
         if is_routing:
             shortfall = routing.run(checkpoint)
-        elif search.instance.is_priced:
+        elif self._settles:
             with self._stop.holding_back(search.tuning.routing.settling_share):
                 plan = self._collect(checkpoint)
-            shortfall = routing.settle(plan)
+            shortfall = 0.0 if annealer.is_done() else routing.settle(plan)
         else:
             self._collect(checkpoint)
         search.checkpoint = None
@@ -130,11 +133,12 @@ class _Course:
         is_steered = not (ground.is_ruled or search.stays_near)
         cold, is_firm = self._cold, ground.is_firm or not is_steered
         cooling = Cooling(max(hot, cold), cold, is_firm, is_steered)
+        filling = 0.0 if self._settles else tuning.filling_shares[not is_steered]
         if not is_steered:
             most = search.tuning.replanning.first_penalty if search.stays_near else math.inf
             first = ground.contender(contenders[0].plan, most).penalty
             last = max(first * tuning.ruled_fall, search.packing.price)
-            cooling = cooling._replace(penalties=(first, last))
+            cooling = cooling._replace(penalties=(first, last), filling=filling)
         if is_firm:
             contenders = [own._replace(plan=fitted(search, own.plan)) for own in contenders]
         found = annealer.select(contenders, cooling, 1 - tuning.firm_share * is_steered)
@@ -142,8 +146,7 @@ class _Course:
             firm = Contender(
                 fitted(search, found.plan), tuning.firm_penalty * found.penalty, found.markups
             )
-            cooling = Cooling(
-                cold, cold, is_firm=True, is_steered=False, firm_slope=tuning.firm_slope
-            )
+            cooling = Cooling(cold, cold, is_firm=True, is_steered=False, filling=filling)
+            cooling = cooling._replace(firm_slope=tuning.firm_slope)
             (found,) = annealer.anneal([firm], cooling, 1.0)
         return found.plan

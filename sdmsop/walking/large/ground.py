@@ -9,6 +9,9 @@ from sdmsop.search.state import Search
 from sdmsop.walking.large.board import Contender, fitted
 from sdmsop.walking.large.plan import Plan
 
+# Where travel has no price, all of a plan's is worth this share of the least gain.
+_TIE_BREAK = 0.01
+
 
 def greedy_plan(search: Search) -> Plan:
     """Each route begins with a random cluster, so that they spread out."""
@@ -44,6 +47,16 @@ class Ground:
         profit = self._search.prepared.usual_profit[plan.clusters].sum()
         penalty = share * max(profit / max(int(plan.legs.sum()), 1), self.penalty / 3)
         return Contender(plan, max(penalty, self._search.packing.price))
+
+    def true_penalty(self) -> float:
+        """The price of travel, or else one that only breaks ties."""
+        search = self._search
+        if search.packing.price:
+            return search.packing.price
+        gains = search.packing.fees[search.packing.fees > 0].tolist()
+        if search.instance.profits[search.reach.clusters].any():
+            gains.append(search.bound.grain)
+        return float(_TIE_BREAK * min(gains, default=1.0) / max(search.best.cost, self.leg))
 
     def leg_of(self, cost: float, arcs: int) -> float:
         """A plan's usual one, unless it is still little more than long empty arcs."""

@@ -14,9 +14,6 @@ from sdmsop.walking.large.annealing import Checkpoint, Cooling, PlanAnnealer
 from sdmsop.walking.large.board import Contender, fitted
 from sdmsop.walking.large.plan import Plan
 
-# Where travel has no price, all of a plan's is worth this share of the least gain.
-_TIE_BREAK = 0.01
-
 
 class Routing:
     """Routes keep their budgets and their time windows, and at last their capacities too."""
@@ -42,7 +39,8 @@ class Routing:
         fees, cost = search.packing.fees[plan.lengths > 2].sum(), max(int(plan.legs.sum()), 1)
         cooling = self._cooling(plan, checkpoint)
         penalty = max(
-            self._true_penalty() * (1 - cooling.discount), tuning.least_travel * fees / cost
+            annealer.ground.true_penalty() * (1 - cooling.discount),
+            tuning.least_travel * fees / cost,
         )
         # This gives the scales, and a fair plan to fall back on: no overloaded one can be offered.
         quick = cooling._replace(first=max(cooling.first * tuning.quick_heat, cooling.last))
@@ -61,8 +59,8 @@ class Routing:
 
     def settle(self, plan: Plan) -> float:
         """Up to the limit, at the true charges. Returns what `run` does."""
-        search, annealer, penalty = self._search, self._annealer, self._true_penalty()
-        plan, last = self._unloaded(plan), self._tuning.last_temperature
+        search, annealer, last = self._search, self._annealer, self._tuning.last_temperature
+        plan, penalty = self._unloaded(plan), annealer.ground.true_penalty()
         self._fit_steps(plan, is_settling=True)
         cooling = Cooling(self._style.cold, last, True, False, leg=self._leg(plan), is_exact=True)
         (own,) = annealer.anneal(
@@ -103,16 +101,6 @@ class Routing:
     def _eased(self, value: float, power: float) -> float:
         """Rounded, because the last digits of a power differ between machines."""
         return float(round(value * self._ease**power, 6))
-
-    def _true_penalty(self) -> float:
-        search = self._search
-        if search.packing.price:
-            return search.packing.price
-        gains = search.packing.fees[search.packing.fees > 0].tolist()
-        if search.instance.profits[search.reach.clusters].any():
-            gains.append(search.bound.grain)
-        cost = max(search.best.cost, self._annealer.ground.leg)
-        return float(_TIE_BREAK * min(gains, default=1.0) / cost)
 
     def _may_overload(self) -> bool:
         """Not if that would win a cluster which no penalty on it could outweigh."""

@@ -168,3 +168,31 @@ def test_every_metric_works_on_a_large_instance_without_a_matrix(distance, monke
     assert sdmsop.check(instance, result) == []
     assert min(len(route.clusters) for route in result.routes) > 50
     assert result.profit <= result.bound
+
+
+@pytest.mark.parametrize("rule", ["capacity", "max_stops", "windows"])
+def test_remote_stops_that_pay_little_go_in_where_they_fit(rule):
+    random, count = np.random.default_rng(0), 706
+    places = np.vstack([[0, 0], random.normal(0, 10, (700, 2)), random.normal(0, 150, (6, 2))])
+    limits = {
+        "capacity": {"demand": [0] + [1] * count, "capacity": 118},
+        "max_stops": {"max_stops": 118},
+        "windows": {"windows": np.tile([0, 1900], (count + 1, 1))},
+    }
+    instance = sdmsop.Instance(
+        clusters=np.arange(count + 1)[:, None],
+        profits=[0, *random.integers(500, 1000, 700), *[1] * 6],
+        coordinates=places,
+        distance="exact",
+        service=[0] + [10] * count,
+        travelers=6,
+        budget=2000,
+        **limits[rule],
+    )
+    assert sdmsop.explain(instance, sdmsop.solve(instance, iterations=4000)) == {}
+
+
+def test_the_slack_of_long_routes_is_filled():
+    instance = sdmsop.generate(10_000, 2000, travelers=10, seed=5)
+    reasons = sdmsop.explain(instance, sdmsop.solve(instance, iterations=30_000))
+    assert sum("could take it" in reason for reason in reasons.values()) <= 2
