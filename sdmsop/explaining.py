@@ -141,14 +141,15 @@ class _Reasons:
         instance, over = self._instance, miss.over
         least = miss.busy - instance.budgets[insertion.traveler]  # with no waiting
         has_gaps = instance.hours and instance.hours.has_gaps
+        anyway = [f"be at least {self._span(least)} over its budget"] if over and least > 0 else []
         if miss.late or (has_gaps and (over > max(least, 0) or len(insertion.path) < 3)):
             self._timed += 1
-            if self._timed > _MOST_TIMED and over and least > 0:
-                return [f"be at least {self._span(least)} over its budget"]
+            if self._timed > _MOST_TIMED and anyway:
+                return anyway
             over, late, at = insertion.times(instance)
             if late:
                 stop = "it" if at == insertion.node else instance.node_ids[at]
-                return [f"reach {stop} {self._span(late)} after it closes"]
+                return [f"reach {stop} {self._span(late)} after it closes", *anyway]
         return [f"be {self._span(over)} over its budget"] if over else []
 
     def _span(self, value: float) -> str:

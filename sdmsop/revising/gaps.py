@@ -1,6 +1,6 @@
 """The places of a plan at which a stop could go in, and by how much it would then miss a limit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sdmsop import checking
 from sdmsop.instance import Instance
-from sdmsop.model.timetables import TOLERANCE
+from sdmsop.model.timetables import TOLERANCE, lenient
 
 _NOWHERE = -1  # the head of an open route's last gap
 
@@ -135,21 +135,35 @@ class Insertion(NamedTuple):
     node: int
 
     def times(self, instance: Instance) -> tuple[float, float, int]:
-        """By the checker: how far the route is over its budget, how late it comes, and where."""
+        """By the checker: how far the route is over its budget, or its worst lateness and where."""
         path = [*self.path[: self.place], self.node, *self.path[self.place :]]
         assert instance.hours is not None
         route, hours = checking.describe(instance, path, self.traveler), instance.hours
-        arrivals, over = (
-            np.array(route.arrivals, float),
-            route.cost - instance.budgets[self.traveler],
-        )
-        for at in checking.late_places(instance, path, route)[:1]:
-            return 0, arrivals[at] - hours.hull[path[at], 1], path[at]
-        if not _excess(np.array(route.cost, float), instance.budgets[self.traveler]):
+        arrivals = np.array(route.arrivals, float)
+        over = float(_excess(np.array(route.cost, float), instance.budgets[self.traveler]))
+        if not (over or len(checking.late_places(instance, path, route))):
             return 0, 0, path[0]
+        if misses := list(_late_stops(instance, path, self.traveler)):
+            return 0, *max(misses)
         # A visit that just missed one window, and waits long for the next, is better called late.
         waits = hours.served(path, arrivals) - arrivals
         at = int(waits.argmax())
         closings = hours.of(path[at])[:, 1]
         late = arrivals[at] - closings[closings < arrivals[at]].max(initial=-np.inf)
         return over, late if late < over <= waits[at] else 0, path[at]
+
+
+def _late_stops(instance: Instance, path: list[int], traveler: int) -> Iterator[tuple[float, int]]:
+    """By how much, and which. Nobody waits at them for a window that opens after the shift."""
+    assert instance.hours is not None
+    time = departure = float(instance.departure[traveler])
+    shift_end = instance.latest_departure[traveler] + instance.budgets[traveler]
+    for node, leg in zip(path, [0, *instance.travel_cost(path[:-1], path[1:])], strict=True):
+        time, windows = time + leg, instance.hours.of(node)
+        closed = int((lenient(windows[:, 1], departure, instance.has_integer_costs) < time).sum())
+        opening = windows[closed, 0] if closed < len(windows) else np.inf
+        if closed and (closed == len(windows) or opening > max(shift_end, time)):
+            yield time - windows[closed - 1, 1], node
+        else:
+            time = max(time, opening)
+        time += instance.service[node]

@@ -52,6 +52,19 @@ def figure_in(pattern, reason):
     return [float(own) for own in re.findall(pattern.replace("#", r"([\d.e-]+)"), reason)]
 
 
+def within_shift(instance, path, traveler):
+    """Without the windows that a visit waits for until after the shift, having missed another."""
+    end = instance.latest_departure[traveler] + instance.budgets[traveler]
+    windows = [instance.hours.of(node) for node in range(instance.node_count)]
+    for at, node in enumerate(path):
+        arrival = checking.describe(instance, path, traveler).arrivals[at]
+        missed, ahead = np.split(windows[node], [(windows[node][:, 1] < arrival).sum()])
+        if len(missed) and len(ahead) and ahead[0, 0] > max(end, arrival):
+            windows[node] = missed
+            instance = instance.replace(windows=[own.tolist() for own in windows])
+    return instance
+
+
 def verify(instance, reason, insertion):
     traveler, path, place, node = insertion
     tried = [*path[:place], node, *path[place:]]
@@ -59,16 +72,22 @@ def verify(instance, reason, insertion):
         checking.describe(instance, tried, traveler),
         faults_of(instance, tried, traveler),
     )
+    budget = instance.budgets[traveler]
     assert bool(faults) != bool(re.search("could take|does not pay", reason)), reason
     assert "Traveler" not in reason or f"Traveler {traveler + 1} " in reason
     for over in figure_in("be # over its budget", reason):
-        assert route.cost - instance.budgets[traveler] == pytest.approx(over, 1e-4, 1e-4)
+        assert route.cost - budget == pytest.approx(over, 1e-4, 1e-4)
     for over in figure_in("at least # over", reason):
-        assert route.cost - instance.budgets[traveler] >= over - 1e-3
+        assert route.cost - budget >= over - 1e-3
     for stop, late in re.findall(r"reach (\w+) (\S+) after", reason):
         own = node if stop == "it" else int(stop)
-        arrivals = np.array(route.arrivals)[np.equal(tried, own), None]
-        assert abs(arrivals - instance.hours.of(own)[:, 1] - float(late)).min() < 1e-3
+        shift = within_shift(instance, tried, traveler)
+        arrivals = np.array(checking.describe(shift, tried, traveler).arrivals)
+        misses = arrivals[np.equal(tried, own), None] - instance.hours.of(own)[:, 1]
+        assert abs(misses - float(late)).min() < 1e-3
+        assert float(late) >= (arrivals - shift.hours.hull[tried, 1]).max() - 1e-3
+    if "would" in reason and route.travel + instance.service[tried].sum() > budget + 1e-6:
+        assert "over its budget" in reason
     excess = np.subtract(checking.loads_of(instance, tried), instance.capacities[traveler])
     if "would" in reason and "does not pay" not in reason:
         assert figure_in("carry # too much", reason) == pytest.approx(excess[excess > 0], 1e-4)
@@ -147,4 +166,26 @@ def test_reasons_in_a_planners_words():
         "Inn": "It cannot be reached in its hours: "
         "even alone, Van 2 would reach it 5min after it closes",
         "Spa": "It has no profit",
+    }
+
+
+@pytest.mark.parametrize("later_hours", [[], [(2000, 2100)]], ids=["one window", "two"])
+def test_a_small_miss_does_not_hide_a_large_one(later_hours):
+    names = ["Yard", "Mill", "Inn", "Farm"]
+    instance = sdmsop.Instance(
+        clusters=np.arange(4)[:, None],
+        profits=[0, 9, 9, 1],
+        costs=10 * (1 - np.eye(4)),
+        service=[0, 0, 0, 30],
+        windows=[[(0, 3000)], [(0, 49)], [(0, 25), *later_hours], [(0, 10)]],
+        budget=60,
+        unit="min",
+        traveler_names=["Van"],
+        node_ids=names,
+        cluster_ids=names,
+    )
+    plan = sdmsop.Result(18, (sdmsop.Route(("Yard", "Mill", "Inn", "Yard"), (), 30, 18),))
+    assert sdmsop.explain(instance, plan) == {
+        "Farm": "Van would reach it 20min after it closes and be at least 10min over its budget, "
+        "with it after Inn"
     }
