@@ -13,10 +13,6 @@ from sdmsop.walking.walkers import DEFAULT_WALKERS, WARM_UP_STEPS, Walkers
 
 # Enough steps to warm up on a large instance, where the exact methods get nowhere anyway.
 _MOST_WARM_UP_STEPS = 3000
-# Whole solutions shorten up to so many stops as well as a board does: of one node each, and of
-# several. That spares a first solve the board's kernels, which would double its wait.
-_FEW_STOPS = (32, 120)
-_SHORTENING_STEPS = 250  # for each stop
 
 
 def stages(
@@ -39,18 +35,10 @@ def walk(search: Search, walkers: int | None, stop: Stopper, shorten: bool = Fal
 
 def shorten_routes(search: Search, walkers: int | None) -> None:
     """For the rest of the limit, or until that gains no more. The profit stays."""
-    stops, problem = len(search.best.solution.clusters), search.problem
-    if not stops or search.stop.reached():
-        return
-    is_plain = problem.symmetric and not (problem.ruled or search.prepared.is_on_board)
-    if is_plain and stops <= _FEW_STOPS[problem.widest > 1]:
-        own = search.stop.rest(_SHORTENING_STEPS * stops)
-        walk(search, walkers, own, shorten=True)
-        search.stop.iterations += own.iterations
-        return
-    offer_savings_plan(search)
-    for _ in search_on_board(search, walkers, search.stop, shorten=True):
-        pass
+    if len(search.best.solution.clusters) and not search.stop.reached():
+        offer_savings_plan(search)
+        for _ in search_on_board(search, walkers, search.stop, shorten=True):
+            pass
 
 
 def warm_up(search: Search, effort: int = 1) -> None:
