@@ -117,7 +117,7 @@ class Comparison(NamedTuple):
             "launches": dict(ledger.launches),
             "host_task_seconds": dict(host),
             "measured": {
-                side: {"profit": own.profit, "seconds": own.seconds}
+                side: {"profit": own.profit, "objective": own.objective, "seconds": own.seconds}
                 for side, own in self.others.items()
             },
         }

@@ -161,6 +161,9 @@ class CourseTuning:
     required_heat: Scale = 5.0  # the factor where required stops with time windows pin routes down
     straightening_share: Share = 0.05  # of the limit, for short routes through those
     nearly_all: Share = 0.85  # of the profit. If greedy routes have this, savings may find all
+    # If the first plan has this much, a share of the limit goes to trying for the rest.
+    all_but_few: Share = 0.93
+    trying_share: Portion = 0.08
 
 
 @dataclass(frozen=True)

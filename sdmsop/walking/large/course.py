@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from copy import copy
 
 from sdmsop.search.bounds import reachable_profit
 from sdmsop.search.state import Search
@@ -92,6 +93,8 @@ class _Course:
         checkpoint, search.checkpoint = search.checkpoint, None
         if self._may_get_all and not (annealer.is_done() or self._is_routed):
             offer_savings_plan(search)
+            if not (checkpoint or search.stays_near):
+                self._try_for_all()
         if annealer.is_done():
             return 0.0
         routing, shortfall = Routing(search, annealer), 0.0
@@ -109,6 +112,14 @@ class _Course:
             self._collect(checkpoint)
         search.checkpoint = None
         return shortfall
+
+    def _try_for_all(self) -> None:
+        """If the few stops that are missing fit at once, the limit can go to shortening."""
+        search, bonus, tuning = self._search, self._search.problem.bonus, self._tuning
+        wanted = tuning.all_but_few * (reachable_profit(search.problem, search.reach) % bonus)
+        if search.best.profit % bonus >= wanted and not self._annealer.is_done():
+            with self._stop.holding_back(max(1 - self._stop.progress() - tuning.trying_share, 0)):
+                Routing(search, copy(self._annealer)).settle(Plan.best_of(search))
 
     def _collect(self, checkpoint: Checkpoint | None) -> Plan:
         """Where the limits decide what a unit of cost is worth."""

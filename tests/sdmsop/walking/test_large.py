@@ -196,3 +196,24 @@ def test_the_slack_of_long_routes_is_filled():
     instance = sdmsop.generate(10_000, 2000, travelers=10, seed=5)
     reasons = sdmsop.explain(instance, sdmsop.solve(instance, iterations=30_000))
     assert sum("could take it" in reason for reason in reasons.values()) <= 2
+
+
+def test_a_day_that_just_fits_is_found_early_and_then_shortened():
+    random, count = np.random.default_rng(0), 1200
+    opening = random.integers(0, 15, count) * 30
+    instance = sdmsop.Instance(
+        clusters=np.arange(count + 1)[:, None],
+        profits=[0, *random.integers(1, 100, count)],
+        coordinates=np.vstack([[0, 0], random.normal(0, 8, (count, 2))]),
+        distance="nint",
+        service=[0, *random.choice([2, 5, 10], count)],
+        windows=[(0, 480), *np.column_stack([opening, opening + 60])],
+        travelers=32,
+        budget=480,
+    )
+    early, late = (
+        sdmsop.solve(instance, iterations=12_000, parameters=sdmsop.AutoParameters(tuning=own))
+        for own in (None, {"course.all_but_few": 1})
+    )
+    assert early.status == "optimal"
+    assert sum(r.cost for r in early.routes) < 0.98 * sum(r.cost for r in late.routes)
