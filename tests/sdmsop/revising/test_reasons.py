@@ -56,12 +56,13 @@ def within_shift(instance, path, traveler):
     """Without the windows that a visit waits for until after the shift, having missed another."""
     end = instance.latest_departure[traveler] + instance.budgets[traveler]
     windows = [instance.hours.of(node) for node in range(instance.node_count)]
+    arrivals = checking.describe(instance, path, traveler).arrivals
     for at, node in enumerate(path):
-        arrival = checking.describe(instance, path, traveler).arrivals[at]
-        missed, ahead = np.split(windows[node], [(windows[node][:, 1] < arrival).sum()])
-        if len(missed) and len(ahead) and ahead[0, 0] > max(end, arrival):
+        missed, ahead = np.split(windows[node], [(windows[node][:, 1] < arrivals[at]).sum()])
+        if len(missed) and len(ahead) and ahead[0, 0] > max(end, arrivals[at]):
             windows[node] = missed
             instance = instance.replace(windows=[own.tolist() for own in windows])
+            arrivals = checking.describe(instance, path, traveler).arrivals
     return instance
 
 
