@@ -109,7 +109,7 @@ class _Reasons:
             return "No traveler may serve it"
         if instance.hours and not len(instance.hours.of(node)):
             return "It is closed on the days of the plan"
-        if math.isinf(miss.busy):
+        if math.isinf(miss.over):
             return (
                 "No way leads there and back" if is_hopeless else "No way leads there from a route"
             )
@@ -118,7 +118,7 @@ class _Reasons:
         where = "alone" if is_alone else f"after {instance.node_ids[path[place - 1]]}"
         if faults and not is_hopeless:
             return f"{name} would {faults}, with it {where}"
-        if timing and miss.busy <= instance.budgets[traveler]:
+        if timing and not miss.least_over:
             return f"It cannot be reached in its hours: even alone, {name} would {faults}"
         if faults:
             return f"Even alone, {name} would {faults}"
@@ -138,11 +138,10 @@ class _Reasons:
         ] + ["make one stop too many"] * miss.is_full
 
     def _timing(self, insertion: Insertion, miss: Any) -> list[str]:
-        instance, over = self._instance, miss.over
-        least = miss.busy - instance.budgets[insertion.traveler]  # with no waiting
+        instance, over, least = self._instance, miss.over, miss.least_over
         has_gaps = instance.hours and instance.hours.has_gaps
-        anyway = [f"be at least {self._span(least)} over its budget"] if over and least > 0 else []
-        if miss.late or (has_gaps and (over > max(least, 0) or len(insertion.path) < 3)):
+        anyway = [f"be at least {self._span(least)} over its budget"] if least else []
+        if miss.late or (has_gaps and (over > least or len(insertion.path) < 3)):
             self._timed += 1
             if self._timed > _MOST_TIMED and anyway:
                 return anyway

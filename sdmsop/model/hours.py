@@ -71,6 +71,17 @@ class Hours:
         spans = self.at(nodes, times)
         return np.where(times <= spans[..., 1], np.maximum(times, spans[..., 0]), np.inf)
 
+    def closed_for(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        """For each node at its time. It is 0 while the node is open, or has yet to open."""
+        opened = np.add.reduceat(self.spans[:, 0] <= times[self.owner], self.first[:-1], dtype=int)
+        return np.where(opened, times - self.spans[self.first[:-1] + opened - 1, 1], 0).clip(min=0)
+
+    def until(self, time: float) -> Self:
+        """Without the windows that open later, but for each node's first."""
+        is_kept = self.spans[:, 0] <= time
+        is_kept[self.first[:-1]] = True
+        return type(self)(np.append(0, is_kept.cumsum())[self.first], self.spans[is_kept])
+
     def picked(self, nodes: NDArray[Any]) -> Self:
         if self._has_one_each:
             return type(self)(np.arange(len(nodes) + 1), self.spans[nodes])

@@ -1,6 +1,6 @@
 """The places of a plan at which a stop could go in, and by how much it would then miss a limit."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from sdmsop import checking
 from sdmsop.instance import Instance
-from sdmsop.model.timetables import TOLERANCE, lenient
+from sdmsop.model.hours import Hours
+from sdmsop.model.timetables import TOLERANCE, lenient, timed
 
 _NOWHERE = -1  # the head of an open route's last gap
 
@@ -85,11 +86,11 @@ def _gaps_on(instance: Instance, traveler: int, path: NDArray[np.int64]) -> Gaps
 class Misses(NamedTuple):
     """Of nodes in gaps. With several windows for a node, the two times are estimates."""
 
-    over: NDArray[np.float64]  # the budget
+    over: NDArray[np.float64]  # the budget. It is inf where no way leads
+    least_over: NDArray[np.float64]  # with no waiting
     late: NDArray[np.float64]
     overloads: NDArray[np.float64]
     is_full: NDArray[np.bool_]  # of stops
-    busy: NDArray[np.float64]
     charge: NDArray[np.float64]  # in profit
 
     @classmethod
@@ -107,17 +108,18 @@ class Misses(NamedTuple):
             early = np.maximum(gaps.early[..., 0], window[..., 0] - arrived)
             own, behind = window[..., 1] - arrived, gaps.late[..., 1] - added
             late = np.maximum(gaps.early[..., 0] - own, early - behind).clip(min=0)
+            late[window[..., 1] < 0] = np.inf  # it never opens
             leaves = np.minimum(np.minimum(own, behind), gaps.late[..., 0])
             leaves = leaves.clip(instance.departure[traveler], instance.latest_departure[traveler])
             waiting = (np.maximum(early, gaps.early[..., 1] - added) - leaves).clip(min=0)
-        busy = np.where(has_way, gaps.busy + added, np.inf)
+        busy, budget = gaps.busy + added, instance.budgets[traveler]
         loads = gaps.loads + instance.demands[instance.cluster_of[nodes]]
         return cls(
-            _excess(busy + waiting, instance.budgets[traveler]),
+            np.where(has_way, _excess(busy + waiting, budget), np.inf),
+            _excess(busy, budget),
             late,
             _excess(loads, instance.capacities[traveler]),
             np.broadcast_to(gaps.stops >= instance.max_stops[traveler], added.shape),
-            busy,
             instance.cost_weight * detour + instance.fixed_cost[traveler] * (gaps.stops == 0),
         )
 
@@ -138,32 +140,29 @@ class Insertion(NamedTuple):
         """By the checker: how far the route is over its budget, or its worst lateness and where."""
         path = [*self.path[: self.place], self.node, *self.path[self.place :]]
         assert instance.hours is not None
-        route, hours = checking.describe(instance, path, self.traveler), instance.hours
-        arrivals = np.array(route.arrivals, float)
+        route = checking.describe(instance, path, self.traveler)
         over = float(_excess(np.array(route.cost, float), instance.budgets[self.traveler]))
         if not (over or len(checking.late_places(instance, path, route))):
             return 0, 0, path[0]
-        if misses := list(_late_stops(instance, path, self.traveler)):
-            return 0, *max(misses)
+        hours = instance.hours.picked(np.array(path))
+        if (misses := _lateness_in_shift(instance, path, hours, self.traveler)).any():
+            return 0, float(misses.max()), path[misses.argmax()]
         # A visit that just missed one window, and waits long for the next, is better called late.
-        waits = hours.served(path, arrivals) - arrivals
+        arrivals = np.array(route.arrivals, float)
+        waits = instance.hours.served(path, arrivals) - arrivals
         at = int(waits.argmax())
-        closings = hours.of(path[at])[:, 1]
-        late = arrivals[at] - closings[closings < arrivals[at]].max(initial=-np.inf)
+        late = float(hours.closed_for(arrivals)[at])
         return over, late if late < over <= waits[at] else 0, path[at]
 
 
-def _late_stops(instance: Instance, path: list[int], traveler: int) -> Iterator[tuple[float, int]]:
-    """By how much, and which. Nobody waits at them for a window that opens after the shift."""
-    assert instance.hours is not None
-    time = departure = float(instance.departure[traveler])
-    shift_end = instance.latest_departure[traveler] + instance.budgets[traveler]
-    for node, leg in zip(path, [0, *instance.travel_cost(path[:-1], path[1:])], strict=True):
-        time, windows = time + leg, instance.hours.of(node)
-        closed = int((lenient(windows[:, 1], departure, instance.has_integer_costs) < time).sum())
-        opening = windows[closed, 0] if closed < len(windows) else np.inf
-        if closed and (closed == len(windows) or opening > max(shift_end, time)):
-            yield time - windows[closed - 1, 1], node
-        else:
-            time = max(time, opening)
-        time += instance.service[node]
+def _lateness_in_shift(
+    instance: Instance, path: list[int], hours: Hours, traveler: int
+) -> NDArray[np.float64]:
+    """At each place, if nobody who has missed a window waits for one that opens after the shift."""
+    departure, is_whole = float(instance.departure[traveler]), instance.has_integer_costs
+    shift = hours.until(instance.latest_departure[traveler] + instance.budgets[traveler])
+    legs = np.append(0.0, instance.travel_cost(path[:-1], path[1:]))
+    times = timed(legs, instance.service[path], shift, departure, departure, is_whole)
+    arrivals = departure + times.arrived
+    is_late = arrivals > lenient(shift.hull[:, 1], departure, is_whole)
+    return np.where(is_late, hours.closed_for(arrivals), 0.0)

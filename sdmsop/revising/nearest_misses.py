@@ -108,10 +108,9 @@ class NearestMisses:
             len(self._nodes) * len(self.gaps.tail) <= _CHECKED,
         )
         if instance.hours and instance.hours.has_gaps and is_small:
-            least = (misses.busy - instance.budgets[gaps.traveler]).clip(min=0)
             for row, column in np.argwhere(np.isfinite(time)).tolist():
                 over, late, _ = self.insertion(nodes[row, 0], rows[row, column]).times(instance)
-                time[row, column] = late + least[row, column] if late else over
+                time[row, column] = late + misses.least_over[row, column] if late else over
         miss = time / self._scale + misses.is_full / (gaps.stops + 1)
         miss += (misses.overloads / np.where(capacities > 0, capacities, 1)).sum(axis=-1)
         fitting = misses.charge / (1 + abs(misses.charge)) - FITS
