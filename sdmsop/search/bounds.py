@@ -7,9 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.kernels.constants import FAR
-from sdmsop.kernels.layout import Problem
 from sdmsop.packed.prepared import Prepared
-from sdmsop.packed.reach import Reach
 from sdmsop.search.best import Best
 from sdmsop.search.grain import common_unit, tolerance
 
@@ -35,8 +33,9 @@ class Bound:
         return self._optimum < math.inf
 
     @cached_property
-    def _reachable(self) -> int:
-        return reachable_profit(self._prepared.problem, self._prepared.reach)
+    def reachable(self) -> int:
+        """The profit of all clusters in reach."""
+        return int(self._prepared.problem.profit[self._prepared.reach.clusters].sum())
 
     @cached_property
     def _knapsack(self) -> int:
@@ -49,7 +48,7 @@ class Bound:
 
     def least(self) -> float:
         knapsack = self._knapsack if self._prepared.has_lists else math.inf
-        return min(self._proved, self._reachable, knapsack)
+        return min(self._proved, self.reachable, knapsack)
 
     @cached_property
     def _net_profit(self) -> NDArray[np.int64]:
@@ -103,14 +102,14 @@ class Bound:
         # Kernel profits are rounded up, so the best solution may hold less than they say.
         rounding = 0 if self._prepared.packing.exact_profits else len(best.solution.clusters)
         profit = best.profit
-        return profit == self._reachable or self.least() - profit + rounding < self.grain
+        return profit == self.reachable or self.least() - profit + rounding < self.grain
 
     def stated_beside(self, best: Best) -> float:
         """In the instance's units, for solutions with at least as many required clusters."""
         instance = self._prepared.instance
         if not self._prepared.has("reach"):
             return float(instance.profits.sum()) + instance.base_profit
-        is_exact = instance.is_priced or best.profit == self._reachable or self._unit
+        is_exact = instance.is_priced or best.profit == self.reachable or self._unit
         if (is_exact or self.is_settled) and self.is_met_by(best):
             return best.solution.objective
         problem = self._prepared.problem
@@ -118,13 +117,9 @@ class Bound:
         if best.solution.required < problem.required:
             has_lists = self._prepared.has_lists
             bound = min(
-                bound, self._plain_knapsack if has_lists else self._reachable % problem.bonus
+                bound, self._plain_knapsack if has_lists else self.reachable % problem.bonus
             )
         return max(best.solution.objective, bound / problem.profit_scale + instance.base_profit)
-
-
-def reachable_profit(problem: Problem, reach: Reach) -> int:
-    return int(problem.profit[reach.clusters].sum())
 
 
 def _fewest_routes(prepared: Prepared) -> int:

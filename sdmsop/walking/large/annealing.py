@@ -30,6 +30,12 @@ _TRIFLE = 1e-3
 _MOST_STRICTNESS = 1e4
 
 
+class Moves(NamedTuple):
+    step: PatchStep
+    link: LinkStep
+    link_share: float  # see `PaceTuning`
+
+
 class Cooling(NamedTuple):
     """Temperatures are in the penalty on a usual leg. An annealing may take a span of it."""
 
@@ -47,6 +53,7 @@ class Cooling(NamedTuple):
     is_exact: bool = False  # it pays the true charges, and none that only guide it
     # The last share of it, at the true penalty. Stops that fit then go in, however little they pay.
     filling: float = 0.0
+    moves: Moves | None = None  # by default those for collecting profit
 
     def at(self, phase: float) -> float:
         return _between(self.first, self.last, phase)
@@ -72,8 +79,8 @@ class PlanAnnealer:
         self.ground, self.pace = Ground(search), Pace(search, stop, walkers)
         self.plans = self.pace.plans_for(len(self.ground.greedy.nodes))  # to anneal side by side
         patch = search.tuning.ruled_patch if self.ground.is_ruled else search.tuning.patch
-        self.step, self.link = PatchStep(**vars(patch)), LinkStep(**vars(search.tuning.link))
-        self.link_share = search.tuning.pace.link_share
+        link = LinkStep(**vars(search.tuning.link))
+        self._moves = Moves(PatchStep(**vars(patch)), link, search.tuning.pace.link_share)
         # The DP finds the earliest way, or the cheapest with its service, and not the shortest.
         self.keeps_nodes = bool(search.packing.price) and (
             bool(search.problem.ordered) or bool(search.packing.service.any())
@@ -185,9 +192,10 @@ class PlanAnnealer:
         unit, pull = penalty * leg, width * pace.winning / sweep
         steering = self._steering(cooling, phase, leg, unit, width / places, pull)
         tariff = self._tariff(cooling, phase, unit)
-        job = board.job(self.step, self.link, steering, tariff, cooling.at(phase) * unit)
+        step, link, link_share = cooling.moves or self._moves
+        job = board.job(step, link, steering, tariff, cooling.at(phase) * unit)
         steps = width * board.walk(job, width, pace.rounds(width, places, whole, is_steady))
-        board.relink(job, *pace.relinking(standing, board.width, steps * self.link_share))
+        board.relink(job, *pace.relinking(standing, board.width, steps * link_share))
         after = board.standing()
         pace.note(steps, self.stop.elapsed() - began, standing, after)
         return after, steps

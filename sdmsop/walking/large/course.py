@@ -2,9 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from copy import copy
 
-from sdmsop.search.bounds import reachable_profit
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Limits, Stopper
 from sdmsop.walking.large.annealing import Checkpoint, Cooling, PlanAnnealer
@@ -82,7 +80,8 @@ class _Course:
         if not search.stays_near:
             self._ground.greedy.offer()
         self._is_routed = shorten or search.instance.is_priced  # `auto` has tried savings then
-        nearly_all = self._tuning.nearly_all * reachable_profit(search.problem, search.reach)
+        # With their bonus, many required clusters count as nearly all: savings serve them well.
+        nearly_all = self._tuning.nearly_all * search.bound.reachable
         self._may_get_all = self._ground.greedy.profit >= nearly_all
         # Settling seeks out the last few stops. It takes longer than filling does.
         self._settles = search.instance.is_priced or self._may_get_all
@@ -116,10 +115,10 @@ class _Course:
     def _try_for_all(self) -> None:
         """If the few stops that are missing fit at once, the limit can go to shortening."""
         search, bonus, tuning = self._search, self._search.problem.bonus, self._tuning
-        wanted = tuning.all_but_few * (reachable_profit(search.problem, search.reach) % bonus)
+        wanted = tuning.all_but_few * (search.bound.reachable % bonus)
         if search.best.profit % bonus >= wanted and not self._annealer.is_done():
             with self._stop.holding_back(max(1 - self._stop.progress() - tuning.trying_share, 0)):
-                Routing(search, copy(self._annealer)).settle(Plan.best_of(search))
+                Routing(search, self._annealer).settle(Plan.best_of(search))
 
     def _collect(self, checkpoint: Checkpoint | None) -> Plan:
         """Where the limits decide what a unit of cost is worth."""
@@ -157,7 +156,6 @@ class _Course:
             firm = Contender(
                 fitted(search, found.plan), tuning.firm_penalty * found.penalty, found.markups
             )
-            cooling = Cooling(cold, cold, is_firm=True, is_steered=False, filling=filling)
-            cooling = cooling._replace(firm_slope=tuning.firm_slope)
-            (found,) = annealer.anneal([firm], cooling, 1.0)
+            closing = Cooling(cold, cold, True, False, tuning.firm_slope, filling=filling)
+            (found,) = annealer.anneal([firm], closing, 1.0)
         return found.plan

@@ -1,16 +1,14 @@
 """The course of a search in which travel decides: it has a high price, or no profit is left."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sdmsop.kernels.board_layout import PatchStep
+from sdmsop.kernels.board_layout import LinkStep, PatchStep
 from sdmsop.kernels.constants import FAR, SEGMENTS
-from sdmsop.search.bounds import reachable_profit
 from sdmsop.search.state import Search
-from sdmsop.walking.large.annealing import Checkpoint, Cooling, PlanAnnealer
+from sdmsop.walking.large.annealing import Checkpoint, Cooling, Moves, PlanAnnealer
 from sdmsop.walking.large.board import Contender, fitted
 from sdmsop.walking.large.plan import Plan
 
@@ -21,7 +19,7 @@ class Routing:
     def __init__(self, search: Search, annealer: PlanAnnealer) -> None:
         self._search, self._annealer, self._tuning = search, annealer, search.tuning.routing
         self._style = self._tuning.style_for(search.problem.ordered, search.problem.sliding)
-        self._has_all = search.best.profit == reachable_profit(search.problem, search.reach)
+        self._has_all = search.best.profit == search.bound.reachable
         optional = search.problem.profit[search.reach.clusters] % search.problem.bonus
         self._has_choice = bool(search.packing.price and optional.any())
         self._ease = min(max(annealer.sweeps_in(1.0), 1) / self._tuning.ample_sweeps, 1.0)
@@ -35,7 +33,6 @@ class Routing:
         """Returns by what share of its travel its own plan ends below the best."""
         search, annealer, tuning = self._search, self._annealer, self._tuning
         plan = checkpoint.contender.plan if checkpoint else Plan.best_of(search)
-        self._fit_steps(plan)
         fees, cost = search.packing.fees[plan.lengths > 2].sum(), max(int(plan.legs.sum()), 1)
         cooling = self._cooling(plan, checkpoint)
         penalty = max(
@@ -46,23 +43,23 @@ class Routing:
         quick = cooling._replace(first=max(cooling.first * tuning.quick_heat, cooling.last))
         until = annealer.stop.progress() + tuning.quick_share
         (start,) = annealer.anneal([Contender(plan, penalty)], quick, until)
-        self._fit_steps(start.plan)
         strictness = (
             self._eased(self._style.strictness, tuning.strictness_power) * self._may_overload()
         )
-        cooling = cooling._replace(leg=self._leg(start.plan), strictness=strictness)
+        leg, moves = self._leg(start.plan), self._moves(start.plan)
+        cooling = cooling._replace(leg=leg, moves=moves, strictness=strictness)
         routes = max(int((start.plan.lengths > 2).sum()), self._style.least_routes)
         ample = int(annealer.sweeps_in(1.0) * annealer.plans / (tuning.sweeps_per_route * routes))
-        annealer.plans = min(max(annealer.plans, ample), search.tuning.pace.most_plans)
-        found = annealer.select([start] * annealer.plans, cooling, 1 - tuning.settling_share)
+        plans = min(max(annealer.plans, ample), search.tuning.pace.most_plans)
+        found = annealer.select([start] * plans, cooling, 1 - tuning.settling_share)
         return self.settle(found.plan)
 
     def settle(self, plan: Plan) -> float:
         """Up to the limit, at the true charges. Returns what `run` does."""
         search, annealer, last = self._search, self._annealer, self._tuning.last_temperature
         plan, penalty = self._unloaded(plan), annealer.ground.true_penalty()
-        self._fit_steps(plan, is_settling=True)
-        cooling = Cooling(self._style.cold, last, True, False, leg=self._leg(plan), is_exact=True)
+        leg, moves = self._leg(plan), self._moves(plan, is_settling=True)
+        cooling = Cooling(self._style.cold, last, True, False, leg=leg, is_exact=True, moves=moves)
         (own,) = annealer.anneal(
             [Contender(plan, penalty)], cooling, (2 + annealer.stop.progress()) / 3
         )
@@ -96,6 +93,7 @@ class Routing:
             leg=self._leg(plan),
             surcharge=style.surcharge * (self._has_all and self._search.drains_routes),
             discount=tuning.discount * self._has_choice,
+            moves=self._moves(plan),
         )
 
     def _eased(self, value: float, power: float) -> float:
@@ -113,7 +111,7 @@ class Routing:
         """Scales come from the greedy plan while this one is idle."""
         return plan if plan.lengths.max() > 2 else self._annealer.ground.greedy
 
-    def _fit_steps(self, plan: Plan, is_settling: bool = False) -> None:
+    def _moves(self, plan: Plan, is_settling: bool = False) -> Moves:
         """Short routes give short strings, and so more of them."""
         annealer, style, lengths = self._annealer, self._style, self._busy(plan).lengths
         stops, patch = np.median(lengths[lengths >= min(lengths.max(), 3)]) - 2, style.patch
@@ -126,9 +124,11 @@ class Routing:
             "force_rate": patch.force_rate * (is_settling or not self._has_all),
             "choosing_rate": patch.choosing_rate if annealer.keeps_nodes else 1.0,
         }
-        annealer.step = PatchStep(**vars(patch) | changes)
-        annealer.link = replace(annealer.link, heat=style.link_heat)
-        annealer.link_share = self._eased(style.link_share, self._tuning.link_power)
+        return Moves(
+            PatchStep(**vars(patch) | changes),
+            LinkStep(**vars(self._search.tuning.link) | {"heat": style.link_heat}),
+            self._eased(style.link_share, self._tuning.link_power),
+        )
 
     def _leg(self, plan: Plan) -> float:
         """The usual travel from stop to stop."""
