@@ -416,7 +416,7 @@ KERNELS: dict[str, tuple[str, type[Record]]] = {
 """Each kernel's file in `cpu`, and the job that it takes beside the problem."""
 
 # Files that read no `Fixed` field, and the only ones that read `planar`.
-_SAME_FOR_ALL = ("breeding", "development", "enumeration", "relay", "trees")
+_SAME_FOR_ALL = ("breeding", "crews", "development", "enumeration", "relay", "trees")
 _SKETCHING = ("board.proposing", "board.linking")
 
 

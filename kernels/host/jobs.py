@@ -8,13 +8,26 @@ from sdmsop.kernels.records import Array, Long, Record, Rows
 
 # The places in `Enumeration.counts`.
 SETS, ENTRIES, EXPANDED, FULL = range(4)
+# The rows of `Meeting.counters`, and the last place in its `launch`.
+DOOR, CURSOR, FAILURES = range(3)
+THREADS = 5
+
+
+@dataclass
+class Meeting(Record):
+    """What the threads of a crew share."""
+
+    launch: Annotated[Array, "int64[6]"]  # as a stage of a `Relay`, and how many may work on it
+    counters: Annotated[Array, "int64[3, 16]"]  # apart, as all cores fight over each
+    present: Annotated[Array, "int64[workers, 1]"]  # whether a helper is awake
 
 
 @dataclass
 class Relay(Record):
     """Launches that follow each other, many times over. An item is a thread."""
 
-    # A kernel's entry, the addresses of its problem and its job, its items, and those in a share.
+    # A kernel's entry, the addresses of its problem and its job, its items, and the most that
+    # are taken at once.
     stages: Annotated[Array, "int64[stages, 5]"]
     shares: Annotated[Array, "int64[stages]"]  # of each and those before it
     rounds: int

@@ -8,20 +8,22 @@ shares as done only when it leaves their launch, since all cores fight over that
 from sdmsop.kernels.host.jobs import Relay
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
-from sdmsop.kernels.native.threads import advance, call_entry, give_way, observe, ticks
+from sdmsop.kernels.native.threads import advance, call_entry, linger, observe, ticks
 
 _TAKEN, _DONE, _FAILED, _TICKS = range(4)
-# Looks before a waiting thread offers its core, in case the one that it waits for has none.
-_PATIENCE = 2000
 
 
 @inlined
 def _wait_for(job: Relay, shares: int) -> None:
     looks = 0
     while observe(job.counters[_DONE]) < shares:
-        looks += 1
-        if looks > _PATIENCE:
-            give_way()
+        looks = linger(looks)
+
+
+@inlined
+def _items_before(share: int, shares: int, items: int) -> int:
+    """Shares shrink to one item, so that few are taken and all threads end together."""
+    return items - (shares - share) - (items - shares) * (shares - share) ** 2 // shares**2
 
 
 @compiled
@@ -39,14 +41,15 @@ def relay_shares(_problem: Problem, job: Relay, _item: int, worker: int) -> None
         stage, own = 0, share % in_round
         while own >= job.shares[stage]:
             stage += 1
-        own -= job.shares[stage - 1] if stage else 0
+        earlier = job.shares[stage - 1] if stage else 0
+        own, shares = own - earlier, job.shares[stage] - earlier
         if share - own > opened:
             advance(job.counters[_DONE], uncounted)
             opened, uncounted = share - own, 0
             _wait_for(job, opened)
         launch, began = job.stages[stage], ticks() if len(job.ticks) else 0
-        cursor[0] = own * launch[4]
-        end = min(cursor[0] + launch[4], launch[3])
+        cursor[0] = _items_before(own, shares, launch[3])
+        end = _items_before(own + 1, shares, launch[3])
         if not job.counters[_FAILED, 0] and not call_entry(launch, cursor, end, worker):
             job.counters[_FAILED, 0] = 1
         if len(job.ticks):

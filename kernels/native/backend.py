@@ -1,10 +1,8 @@
-"""Launches CPU kernels on a pool of threads."""
+"""Launches CPU kernels on one thread or several."""
 
-import os
 import time
 from array import array
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from math import prod
 from typing import Any
@@ -16,6 +14,7 @@ from sdmsop.kernels.backend import Launch
 from sdmsop.kernels.host.jobs import Relay
 from sdmsop.kernels.layout import KERNELS, Problem, file_of, variant_for
 from sdmsop.kernels.native.cores import MAX_THREADS, available_threads
+from sdmsop.kernels.native.crew import own_crew
 from sdmsop.kernels.native.linking import Kernel
 from sdmsop.kernels.native.loader import Entry, entry_point
 from sdmsop.kernels.records import Array, Record, Variant
@@ -44,7 +43,7 @@ _COMPANIONS = {
     "label_board": ("fit_routes", "propose", "judge", "rewrite", "find_links", "relink"),
 }
 # Pieces for each thread of a launch in a relay, where they wait for each other at its end.
-_RELAY_SHARES = {"propose": 32, "judge": 2, "find_links": 8, "relink": 2, "rewrite": 8}
+_RELAY_SHARES = {"propose": 12, "judge": 3, "find_links": 8, "relink": 2, "rewrite": 6}
 # Items of a round's first launch for each thread. With fewer, threads mostly wait for each other.
 _WORTH_A_RELAY = 10
 # What a batch may take of the host's memory.
@@ -53,24 +52,6 @@ _BATCH_BYTES = 1 << 30
 
 def _address_of(array: Array) -> int:
     return int(array.ctypes.data)
-
-
-@cache
-def _pool(_process: int) -> ThreadPoolExecutor:
-    """Threads do not survive a fork, so each process has its own. They start on demand."""
-    return ThreadPoolExecutor(MAX_THREADS, thread_name_prefix="sdmsop")
-
-
-def _on_threads(threads: int, work: Callable[[int], None]) -> None:
-    """The caller is worker 0. Once it runs out of work, helpers that are late need not start."""
-    pool = _pool(os.getpid())
-    helpers = [pool.submit(work, worker) for worker in range(1, threads)]
-    try:
-        work(0)
-    finally:
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
 
 
 def _kernel(module: str, name: str, job_type: type[Record], variant: Variant) -> Kernel:
@@ -95,29 +76,20 @@ class _Call:
         job_type: type = type(job)
         self._entry = _entry(module, kernel, job_type, packed_problem.variant)
         self._most_threads = packed_job.extents.get("workers", MAX_THREADS)
-        # Threads write to the cursor, so it stands apart from the records that they read.
-        self._words = array("q", bytes(_LINE_PAIR) + packed_problem.data + packed_job.data)
-        cursor = self._words.buffer_info()[0]
-        records = cursor + _LINE_PAIR
-        self._addresses = (records, records + len(packed_problem.data), cursor)
-        self.alive: tuple[object, ...] = (
-            problem,
-            job,
-        )  # as long as any thread holds this, even after Ctrl-C
-
-    @property
-    def addresses(self) -> tuple[int, ...]:
-        """Of its code, its problem and its job."""
-        return self._entry.address, *self._addresses[:2]
+        self._words = array("q", bytes(8) + packed_problem.data + packed_job.data)
+        self._cursor = self._words.buffer_info()[0]
+        records = self._cursor + 8
+        # Of its code, its problem and its job.
+        self.addresses = self._entry.address, records, records + len(packed_problem.data)
+        self._alive = problem, job
 
     def run(self, count: int, threads: int) -> None:
-        self._words[0] = 0
-        if threads <= 1 or count <= 1:
-            self._entry(*self._addresses, count, count, 0)
-            return
-        threads = max(1, min(threads, count, self._most_threads))
-        grain = max(1, count // (threads * _SHARES))
-        _on_threads(threads, lambda worker: self._entry(*self._addresses, count, grain, worker))
+        threads = min(threads, count, self._most_threads)
+        if threads > 1:
+            own_crew().run(self.addresses, count, max(1, count // (threads * _SHARES)), threads)
+        else:
+            self._words[0] = 0
+            self._entry(*self.addresses[1:], self._cursor, count, count, 0)
 
 
 def run(module: str, kernel: str, problem: Record, job: Record, count: int, threads: int) -> None:
@@ -135,8 +107,8 @@ def _relay(
     stages, shares = [], [0]
     for call, (kernel, _, items) in zip(calls, launches, strict=True):
         pieces = items if is_timed else _RELAY_SHARES.get(kernel, 1) * threads if threads > 1 else 1
-        stages.append((*call.addresses, items, grain := -(-items // pieces)))
-        shares.append(shares[-1] + -(-items // grain))
+        stages.append((*call.addresses, items, items))
+        shares.append(shares[-1] + min(pieces, items))
     job = Relay(
         np.array(stages),
         np.array(shares[1:]),
@@ -146,7 +118,6 @@ def _relay(
         np.zeros(rounds * shares[-1] * is_timed, np.int64),
     )
     relay = _Call("host.relay", "relay_shares", problem, job)
-    relay.alive += tuple(calls)
     began = time.perf_counter()
     relay.run(threads, threads)
     seconds, (*_, failures, ticks) = time.perf_counter() - began, job.counters[:, 0]

@@ -7,10 +7,13 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
+from sdmsop.kernels.native.jit import inlined
 from sdmsop.kernels.native.vectors import Memory, call, instruction
 from sdmsop.kernels.native.views import WORD, Span
 
 _STATUS = ir.IntType(32)
+# Looks before a waiting thread offers its core, in case the one that it waits for has none.
+_PATIENCE = 2000
 
 
 @instruction(types.int64, Span, types.int64)
@@ -25,8 +28,16 @@ def observe(builder: Any, counter: Memory) -> Any:
 
 
 @instruction(types.none)
-def give_way(builder: Any) -> None:
+def _give_way(builder: Any) -> None:
     call(builder, "SwitchToThread" if sys.platform == "win32" else "sched_yield", _STATUS)
+
+
+@inlined
+def linger(looks: int) -> int:
+    """Comes between two looks at a counter, and counts them."""
+    if looks > _PATIENCE:
+        _give_way()
+    return looks + 1
 
 
 @instruction(types.int64)
