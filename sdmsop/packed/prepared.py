@@ -18,6 +18,7 @@ from sdmsop.kernels.layout import Problem, Surroundings
 from sdmsop.model.blocks import Pause
 from sdmsop.model.rules import ALLOWED, CAPACITY, MOST_STOPS, WINDOWS
 from sdmsop.packed.nearness import Effort, Points, from_matrix
+from sdmsop.packed.numbering import order_by_place, renumbered
 from sdmsop.packed.packing import Packing, pack
 from sdmsop.packed.reach import Reach, direct_trips, find_reach
 from sdmsop.packed.rules import times_of
@@ -34,6 +35,8 @@ _FAR_SAMPLE = 12
 _REACH_MARGIN = 1.001
 # A board needs no matrix, but a small one gives tighter bounds.
 _SMALL_MATRIX_NODES = 1200
+# What a board's steps read of so many points fits a core's own cache, in any order.
+_CACHED_NODES = 6000
 # Profits above so many times the ninth decile are prizes, which must not set a search's scales.
 _PRIZE = 10
 # Two nodes lie in one place if the nearest cluster of one is among so many of the other.
@@ -42,7 +45,10 @@ _SAMPLED_ARCS = 100_000
 
 
 class Prepared:
-    """With `sparse`, points get no matrix at any size. `two_way` is that of `Problem`."""
+    """With `sparse`, points get no matrix at any size. `two_way` is that of `Problem`.
+
+    `by_place` gives the clusters other numbers in `instance` than they have in the `given` one.
+    """
 
     def __init__(
         self,
@@ -50,12 +56,13 @@ class Prepared:
         sparse: bool = False,
         neighbours: int = _NEIGHBOURS,
         two_way: bool = False,
+        by_place: bool = False,
     ) -> None:
-        self.instance, self._sparse = instance, sparse
+        self.given, self._sparse, self._by_place = instance, sparse, by_place
         self._neighbours, self._two_way = neighbours, two_way
         self.pause: Pause = lambda: None
         self.threads = 1
-        self.owners = np.zeros(0, np.int32)  # see `Tariff`. Empty without an earlier plan
+        self.owners = np.zeros(0, np.int32)  # of the given clusters, if any: see `Tariff`
 
     @classmethod
     def for_walkers(cls, instance: Instance) -> Self:
@@ -64,8 +71,25 @@ class Prepared:
             within = sum(direct_trips(instance)) <= instance.budgets.max()
             if len(np.unique(instance.cluster_of[within])) > MOST_WHOLE_CLUSTERS + 2:
                 is_sparse = instance.node_count > _SMALL_MATRIX_NODES or instance.is_priced
-                return cls(instance, is_sparse, _NEAR_NEIGHBOURS)
+                by_place = instance.costs is None and instance.node_count > _CACHED_NODES
+                return cls(instance, is_sparse, _NEAR_NEIGHBOURS, by_place=by_place)
         return cls(instance)
+
+    @cached_property
+    @task("preparing")
+    def order(self) -> NDArray[np.intp]:
+        """The given number of each cluster."""
+        return order_by_place(self.given) if self._by_place else np.arange(len(self.given.clusters))
+
+    @cached_property
+    def number_of(self) -> NDArray[np.intp]:
+        """Each given cluster."""
+        return np.argsort(self.order)
+
+    @cached_property
+    @task("preparing")
+    def instance(self) -> Instance:
+        return renumbered(self.given, self.order) if self._by_place else self.given
 
     @cached_property
     def is_large(self) -> bool:
@@ -186,13 +210,13 @@ class Prepared:
 
     @cached_property
     def unreachable(self) -> tuple[Identifier, ...]:
-        instance = self.instance
-        within = {*instance.starts.tolist(), *instance.ends.tolist(), *self.reach.clusters.tolist()}
+        instance, reached = self.given, self.order[self.reach.clusters]
+        within = {*instance.starts.tolist(), *instance.ends.tolist(), *reached.tolist()}
         return tuple(name for index, name in enumerate(instance.cluster_ids) if index not in within)
 
     def refuse_unreachable_required(self) -> None:
-        instance = self.instance
-        if len(lost := np.setdiff1d(instance.required, self.reach.clusters).astype(int)):
+        instance, reached = self.given, self.order[self.reach.clusters]
+        if len(lost := np.setdiff1d(instance.required, reached).astype(int)):
             causes = [rule for rule in instance.rules if rule in (CAPACITY, MOST_STOPS, WINDOWS)]
             if not instance.permits.allow(lost[0]).all():
                 causes.append(ALLOWED)

@@ -22,7 +22,7 @@ class Solution(NamedTuple):
 
     paths: list[list[int]]
     routes: tuple[Route, ...]
-    clusters: NDArray[np.int64]
+    clusters: NDArray[np.int64]  # by the search's numbers
     required: int  # how many of those are
     profit: float
     cost: float
@@ -38,7 +38,7 @@ class Best:
     """With `balance`, the cost of the dearest route comes before the total."""
 
     def __init__(self, prepared: Prepared, stop: Stopper) -> None:
-        self._instance, self._prepared, self._stop = prepared.instance, prepared, stop
+        self._instance, self._prepared, self._stop = prepared.given, prepared, stop
         self.history: list[tuple[float, float]] = []
         self.balance, self._offered = False, (0, 0)
         self.solution = self._described([[] for _ in range(self._instance.travelers)], None)
@@ -60,7 +60,7 @@ class Best:
         return self.solution.cost * self._prepared.problem.cost_scale
 
     def routes(self) -> Routes:
-        instance = self._instance
+        instance = self._prepared.instance
         return self._prepared.packing.as_routes(
             [instance.cluster_of[checking.stops_of(instance, p)] for p in self.solution.paths]
         )
@@ -113,9 +113,9 @@ class Best:
         required = len(instance.required) - len(checking.missing_clusters(instance, clusters))
         # Summed at once, so that it does not depend on who visits what.
         profit = plain(math.fsum([instance.base_profit, *instance.profits[clusters].tolist()]))
-        charges = checking.charges_of(instance, routes)
+        charges, own = checking.charges_of(instance, routes), self._prepared.number_of[clusters]
         return Solution(
-            paths, tuple(routes), clusters, required, profit, math.fsum(costs), max(costs), charges
+            paths, tuple(routes), own, required, profit, math.fsum(costs), max(costs), charges
         )
 
 

@@ -47,9 +47,10 @@ class Launcher:
     @cached_property
     def owners(self) -> Array:
         """Packing adds clusters, which have none."""
-        owners = self._prepared.owners
-        added = self._prepared.problem.clusters - len(owners) if len(owners) else 0
-        return self.backend.upload(np.pad(owners, (0, added), constant_values=NONE))
+        prepared = self._prepared
+        owners = np.full(prepared.problem.clusters if len(prepared.owners) else 0, NONE, np.int32)
+        owners[prepared.number_of[: len(prepared.owners)]] = prepared.owners
+        return self.backend.upload(owners)
 
     @cached_property
     def service(self) -> Array:

@@ -42,11 +42,11 @@ class Search:
         tuning: Tuning = _USUAL,
     ) -> None:
         """Without `pace`, work is not split into timed launches, so two runs launch the same."""
+        self.stop = Stopper(limits)
         self.prepared, self.instance = prepared, prepared.instance
         self.algorithm, self.seed, self.pace = algorithm, seed, pace
         self.tuning = tuning
         self.random = np.random.default_rng(seed)
-        self.stop = Stopper(limits)
         self.launcher = Launcher(backend, self.prepared)
         self.host = CpuBackend(threads)  # for what never runs on a GPU
         prepared.threads = self.host.workers
@@ -136,7 +136,7 @@ class Search:
 
     def result(self, interrupted: bool = False) -> Result:
         solution = self.best.solution
-        missing = missing_clusters(self.instance, solution.clusters)
+        missing = missing_clusters(self.prepared.given, self.prepared.order[solution.clusters])
         return Result(
             profit=solution.profit,
             routes=solution.routes,
