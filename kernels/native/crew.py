@@ -13,7 +13,7 @@ from sdmsop.kernels.native.linking import Kernel
 from sdmsop.kernels.native.loader import entry_point
 
 
-class Crew:
+class ThreadCrew:
     def __init__(self) -> None:
         self._attend = entry_point(Kernel("host.crews", "attend", Meeting, ()))
         self._pool = ThreadPoolExecutor(MAX_THREADS, thread_name_prefix="sdmsop")
@@ -42,9 +42,9 @@ class Crew:
 _crews = threading.local()
 
 
-def own_crew() -> Crew:
+def own_crew() -> ThreadCrew:
     """Each calling thread has one. Helpers do not survive a fork."""
     if getattr(_crews, "process", None) != os.getpid():
-        _crews.crew, _crews.process = Crew(), os.getpid()
-    crew: Crew = _crews.crew
+        _crews.crew, _crews.process = ThreadCrew(), os.getpid()
+    crew: ThreadCrew = _crews.crew
     return crew

@@ -30,7 +30,7 @@ _TRIFLE = 1e-3
 _MOST_STRICTNESS = 1e4
 
 
-class Moves(NamedTuple):
+class Stepping(NamedTuple):
     step: PatchStep
     link: LinkStep
     link_share: float  # see `PaceTuning`
@@ -53,7 +53,7 @@ class Cooling(NamedTuple):
     is_exact: bool = False  # it pays the true charges, and none that only guide it
     # The last share of it, at the true penalty. Stops that fit then go in, however little they pay.
     filling: float = 0.0
-    moves: Moves | None = None  # by default those for collecting profit
+    stepping: Stepping | None = None  # by default that for collecting profit
 
     def at(self, phase: float) -> float:
         return _between(self.first, self.last, phase)
@@ -80,7 +80,7 @@ class PlanAnnealer:
         self.plans = self.pace.plans_for(len(self.ground.greedy.nodes))  # to anneal side by side
         patch = search.tuning.ruled_patch if self.ground.is_ruled else search.tuning.patch
         link = LinkStep(**vars(search.tuning.link))
-        self._moves = Moves(PatchStep(**vars(patch)), link, search.tuning.pace.link_share)
+        self._stepping = Stepping(PatchStep(**vars(patch)), link, search.tuning.pace.link_share)
         # The DP finds the earliest way, or the cheapest with its service, and not the shortest.
         self.keeps_nodes = bool(search.packing.price) and (
             bool(search.problem.ordered) or bool(search.packing.service.any())
@@ -192,7 +192,7 @@ class PlanAnnealer:
         unit, pull = penalty * leg, width * pace.winning / sweep
         steering = self._steering(cooling, phase, leg, unit, width / places, pull)
         tariff = self._tariff(cooling, phase, unit)
-        step, link, link_share = cooling.moves or self._moves
+        step, link, link_share = cooling.stepping or self._stepping
         job = board.job(step, link, steering, tariff, cooling.at(phase) * unit)
         steps = width * board.walk(job, width, pace.rounds(width, places, whole, is_steady))
         board.relink(job, *pace.relinking(standing, board.width, steps * link_share))

@@ -1,6 +1,7 @@
 """The course of a search in which travel decides: it has a high price, or no profit is left."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from sdmsop.kernels.board_layout import LinkStep, PatchStep
 from sdmsop.kernels.constants import FAR, SEGMENTS
 from sdmsop.search.state import Search
-from sdmsop.walking.large.annealing import Checkpoint, Cooling, Moves, PlanAnnealer
+from sdmsop.walking.large.annealing import Checkpoint, Cooling, PlanAnnealer, Stepping
 from sdmsop.walking.large.board import Contender, fitted
 from sdmsop.walking.large.plan import Plan
 
@@ -46,8 +47,8 @@ class Routing:
         strictness = (
             self._eased(self._style.strictness, tuning.strictness_power) * self._may_overload()
         )
-        leg, moves = self._leg(start.plan), self._moves(start.plan)
-        cooling = cooling._replace(leg=leg, moves=moves, strictness=strictness)
+        leg, stepping = self._leg(start.plan), self._stepping(start.plan)
+        cooling = cooling._replace(leg=leg, stepping=stepping, strictness=strictness)
         routes = max(int((start.plan.lengths > 2).sum()), self._style.least_routes)
         ample = int(annealer.sweeps_in(1.0) * annealer.plans / (tuning.sweeps_per_route * routes))
         plans = min(max(annealer.plans, ample), search.tuning.pace.most_plans)
@@ -58,8 +59,10 @@ class Routing:
         """Up to the limit, at the true charges. Returns what `run` does."""
         search, annealer, last = self._search, self._annealer, self._tuning.last_temperature
         plan, penalty = self._unloaded(plan), annealer.ground.true_penalty()
-        leg, moves = self._leg(plan), self._moves(plan, is_settling=True)
-        cooling = Cooling(self._style.cold, last, True, False, leg=leg, is_exact=True, moves=moves)
+        leg, stepping = self._leg(plan), self._stepping(plan, is_settling=True)
+        cooling = Cooling(
+            self._style.cold, last, True, False, leg=leg, is_exact=True, stepping=stepping
+        )
         (own,) = annealer.anneal(
             [Contender(plan, penalty)], cooling, (2 + annealer.stop.progress()) / 3
         )
@@ -93,7 +96,7 @@ class Routing:
             leg=self._leg(plan),
             surcharge=style.surcharge * (self._has_all and self._search.drains_routes),
             discount=tuning.discount * self._has_choice,
-            moves=self._moves(plan),
+            stepping=self._stepping(plan),
         )
 
     def _eased(self, value: float, power: float) -> float:
@@ -111,7 +114,7 @@ class Routing:
         """Scales come from the greedy plan while this one is idle."""
         return plan if plan.lengths.max() > 2 else self._annealer.ground.greedy
 
-    def _moves(self, plan: Plan, is_settling: bool = False) -> Moves:
+    def _stepping(self, plan: Plan, is_settling: bool = False) -> Stepping:
         """Short routes give short strings, and so more of them."""
         annealer, style, lengths = self._annealer, self._style, self._busy(plan).lengths
         stops, patch = np.median(lengths[lengths >= min(lengths.max(), 3)]) - 2, style.patch
@@ -124,9 +127,9 @@ class Routing:
             "force_rate": patch.force_rate * (is_settling or not self._has_all),
             "choosing_rate": patch.choosing_rate if annealer.keeps_nodes else 1.0,
         }
-        return Moves(
+        return Stepping(
             PatchStep(**vars(patch) | changes),
-            LinkStep(**vars(self._search.tuning.link) | {"heat": style.link_heat}),
+            replace(LinkStep(**vars(self._search.tuning.link)), heat=style.link_heat),
             self._eased(style.link_share, self._tuning.link_power),
         )
 
