@@ -132,6 +132,15 @@ class Vicinity(Record):
 
 
 @dataclass
+class Regions(Record):
+    """A round's steps go through bands of the map in turn, and so do its routes."""
+
+    # Where each begins in `Vicinity.hopeful`: for an unvisited centre, and for a visited one.
+    bands: Annotated[Array, "int32[2, band_bounds]"]
+    routes: Annotated[Array, "int32[routes]"]
+
+
+@dataclass
 class Patch(Local):
     """The segments of routes near a step's centre, as it changes them. Their end clusters stay."""
 
@@ -251,12 +260,14 @@ class Steering(Record):
 
 @dataclass
 class Round(Record):
-    """An item is a step in `propose`, a proposal in `judge`, and a route in `rewrite`."""
+    """An item is a step in `propose`, a proposal in `judge`, and a route's turn in `rewrite`."""
 
     board: Board
     proposals: Proposals
     sketch: Sketch
     vicinity: Vicinity
+    regions: Regions
+    width: int  # in steps
     strays: Annotated[Array, "int32[strays]"]  # if any, the centres in place of unvisited ones
     step: PatchStep
     link: LinkStep

@@ -29,9 +29,10 @@ class Relay(Record):
     # A kernel's entry, the addresses of its problem and its job, its items, and the most that
     # are taken at once.
     stages: Annotated[Array, "int64[stages, 5]"]
-    shares: Annotated[Array, "int64[stages]"]  # of each and those before it
+    shares: Annotated[Array, "int64[stages]"]  # of each, in a thread's part
     rounds: int
-    counters: Annotated[Array, "int64[4, 16]"]  # shares taken and done, failures, and all ticks
+    counters: Annotated[Array, "int64[3, 16]"]  # shares done, failures, and all ticks
+    taken: Annotated[Array, "int64[workers, 16]"]  # shares of each thread's part
     cursors: Annotated[Array, "int64[workers, 16]"]
     ticks: Annotated[Array, "int64[timed]"]  # that each share took, if this is not empty
 

@@ -104,18 +104,19 @@ def _relay(
     calls = [
         _Call(f"cpu.{file_of(kernel, job)}", kernel, problem, job) for kernel, job, _ in launches
     ]
-    stages, shares = [], [0]
+    stages, shares = [], []
     for call, (kernel, _, items) in zip(calls, launches, strict=True):
-        pieces = items if is_timed else _RELAY_SHARES.get(kernel, 1) * threads if threads > 1 else 1
+        pieces = items if is_timed else _RELAY_SHARES.get(kernel, 1) if threads > 1 else 1
         stages.append((*call.addresses, items, items))
-        shares.append(shares[-1] + min(pieces, items))
+        shares.append(max(min(pieces, items // threads), 1))
     job = Relay(
         np.array(stages),
-        np.array(shares[1:]),
+        np.array(shares),
         rounds,
-        np.zeros((4, 16), np.int64),
+        np.zeros((3, 16), np.int64),
         np.zeros((threads, 16), np.int64),
-        np.zeros(rounds * shares[-1] * is_timed, np.int64),
+        np.zeros((threads, 16), np.int64),
+        np.zeros(rounds * sum(shares) * is_timed, np.int64),
     )
     relay = _Call("host.relay", "relay_shares", problem, job)
     began = time.perf_counter()

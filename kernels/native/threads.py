@@ -22,6 +22,14 @@ def advance(builder: Any, counter: Memory, amount: Any) -> Any:
     return builder.atomic_rmw("add", counter.at(WORD(0), WORD), amount, "acq_rel")
 
 
+@instruction(types.boolean, Span, types.int64)
+def take(builder: Any, counter: Memory, count: Any) -> Any:
+    """Adds one if the count is still this, and returns whether it was."""
+    raised = builder.add(count, WORD(1))
+    outcome = builder.cmpxchg(counter.at(WORD(0), WORD), count, raised, "acq_rel", "acquire")
+    return builder.extract_value(outcome, 1)
+
+
 @instruction(types.int64, Span)
 def observe(builder: Any, counter: Memory) -> Any:
     return builder.load_atomic(counter.at(WORD(0), WORD), "acquire", 8)

@@ -17,7 +17,7 @@ def samples(flags: Sequence[str]) -> Iterator[Prepared]:
         instances += [_with_rules(instance, flags) for instance in instances]
     for instance in instances:
         yield Prepared(instance)
-        on_board = Prepared(instance, sparse=True)
+        on_board = Prepared(instance, sparse=True, by_place=instance.costs is None)
         on_board.is_large = True
         yield on_board
     for instance in instances[-3:-1]:

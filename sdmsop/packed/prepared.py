@@ -58,7 +58,7 @@ class Prepared:
         two_way: bool = False,
         by_place: bool = False,
     ) -> None:
-        self.given, self._sparse, self._by_place = instance, sparse, by_place
+        self.given, self._sparse, self.by_place = instance, sparse, by_place
         self._neighbours, self._two_way = neighbours, two_way
         self.pause: Pause = lambda: None
         self.threads = 1
@@ -79,7 +79,7 @@ class Prepared:
     @task("preparing")
     def order(self) -> NDArray[np.intp]:
         """The given number of each cluster."""
-        return order_by_place(self.given) if self._by_place else np.arange(len(self.given.clusters))
+        return order_by_place(self.given) if self.by_place else np.arange(len(self.given.clusters))
 
     @cached_property
     def number_of(self) -> NDArray[np.intp]:
@@ -89,7 +89,7 @@ class Prepared:
     @cached_property
     @task("preparing")
     def instance(self) -> Instance:
-        return renumbered(self.given, self.order) if self._by_place else self.given
+        return renumbered(self.given, self.order) if self.by_place else self.given
 
     @cached_property
     def is_large(self) -> bool:

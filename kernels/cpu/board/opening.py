@@ -132,12 +132,14 @@ def _passing_end(problem: Problem, job: Round, plan: int, node: int, key: Long) 
 
 
 @inlined
-def _draw_centre(job: Round, place_of: Indices, is_visited: bool, key: Long) -> int:
-    cluster = NONE
+def _draw_centre(job: Round, place_of: Indices, item: int, is_visited: bool, key: Long) -> int:
+    cluster, bands = NONE, job.regions.bands[int(is_visited)]
     if len(job.strays) and not is_visited:
         return int(job.strays[below(key, _CENTRE, len(job.strays))])
+    band = (item * (len(bands) - 1) + below(subkey(key, _CENTRE), 0, len(bands) - 1)) // job.width
     for attempt in range(DRAW_ATTEMPTS):
-        cluster = draw_cluster(job, key, _CENTRE + attempt)
+        at = bands[band] + below(key, _CENTRE + attempt, bands[band + 1] - bands[band])
+        cluster = int(job.vicinity.hopeful[at])
         if (place_of[cluster] != NONE) == is_visited:
             break
     return cluster
@@ -279,9 +281,10 @@ def _list_unvisited(
 
 
 @inlined
-def open_patch(problem: Problem, job: Round, patch: Patch, plan: int, key: Long) -> Opened:
-    board, step, place_of = job.board, job.step, job.board.place_of[plan]
-    centre = _draw_centre(job, place_of, bool(fraction(key, _FORCE) >= step.force_rate), key)
+def open_patch(problem: Problem, job: Round, patch: Patch, item: int, key: Long) -> Opened:
+    board, step, plan = job.board, job.step, item % len(job.board.place_of)
+    place_of, is_visited = board.place_of[plan], bool(fraction(key, _FORCE) >= step.force_rate)
+    centre = _draw_centre(job, place_of, item, is_visited, key)
     node, forced = problem.first[centre] + below(key, _NODE, size_of(problem, centre)), centre
     if place_of[centre] != NONE:
         node, forced = board.node[place_of[centre]], NONE

@@ -215,9 +215,9 @@ def _write_proposal(
 
 @inlined
 def propose(problem: Problem, job: Round, item: int, _worker: int) -> None:
-    patch, plan = _new_patch(), item % len(job.board.place_of)
+    patch = _new_patch()
     key = subkey(job.key, least_bid(job, item))
-    opened = open_patch(problem, job, patch, plan, subkey(key, _OPEN))
+    opened = open_patch(problem, job, patch, item, subkey(key, _OPEN))
     tolerance = draw_tolerance(job, key, _TOLERANCE)
     segments = mend(problem, job, patch, opened, tolerance, subkey(key, _MEND))
     if segments and _differs(job.board, patch, segments):

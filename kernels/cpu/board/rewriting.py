@@ -151,8 +151,8 @@ def _move_home(job: Round, route: int) -> None:
 
 
 @inlined
-def rewrite(problem: Problem, job: Round, route: int, _worker: int) -> None:
-    proposals = job.proposals
+def rewrite(problem: Problem, job: Round, turn: int, _worker: int) -> None:
+    proposals, route = job.proposals, job.regions.routes[turn]
     if proposals.is_edited[route]:
         _move_home(job, route)
         sum_up(problem, job.board, route)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sdmsop.kernels.backend import Launch, allocate, with_rules
+from sdmsop.kernels.backend import Launch, allocate, upload, with_rules
 from sdmsop.kernels.board_layout import (
     Board,
     Fitting,
@@ -36,6 +36,7 @@ from sdmsop.search.pacing import Pacer, largest_fitting
 from sdmsop.search.state import Search
 from sdmsop.walking.batch import TOLERANCE
 from sdmsop.walking.large.plan import Plan
+from sdmsop.walking.large.regions import regions_of
 
 # A route's home has room for its own places, for those of a usual route, and for so many more.
 _SPARE_PLACES = 48
@@ -146,6 +147,7 @@ class PlanBoard:
             backend, Fitting, self._extents, board=self._board, plan=0, passes=0
         )
         self._sketch, self._vicinity = search.launcher.sketch, search.launcher.vicinity
+        self._regions = upload(backend, regions_of(search, [own.plan for own in contenders]))
         self._strays = backend.upload(_strays_of(search, contenders[0].plan))
         self._tolerance = backend.upload(TOLERANCE)
         self._proposals = largest_fitting(
@@ -177,6 +179,8 @@ class PlanBoard:
             self._proposals,
             self._sketch,
             self._vicinity,
+            self._regions,
+            self.width,
             self._strays,
             step,
             link,
@@ -191,7 +195,7 @@ class PlanBoard:
         """Returns how many rounds there was time for."""
         judged, routes = max(width, self.plans), self._extents["routes"]
         counts = {"propose": width, "judge": judged, "rewrite": routes}
-        return self._play(job, counts, rounds)
+        return self._play(replace(job, width=width), counts, rounds)
 
     def relink(self, job: Round, width: int, rounds: int) -> None:
         self._play(job, {"find_links": width, "relink": self._extents["routes"]}, rounds)

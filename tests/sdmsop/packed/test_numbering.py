@@ -7,6 +7,8 @@ from sdmsop.packed.numbering import order_by_place, renumbered
 from sdmsop.packed.prepared import Prepared
 from sdmsop.search.stopping import Limits
 from sdmsop.solving import new_search
+from sdmsop.walking.large.ground import greedy_plan
+from sdmsop.walking.large.regions import regions_of
 from support.brute_force import mixed_rules
 
 WITHOUT_PROOF = sdmsop.AutoParameters(prove=False)
@@ -88,3 +90,17 @@ def test_all_rules_hold(seed, by_place):
     result = sdmsop.solve(instance, iterations=200, parameters=WITHOUT_PROOF)
     assert sdmsop.check(instance, result) == []
     assert result.profit > 0
+
+
+def test_bands_hold_equal_shares_of_the_stops_and_routes_follow_them():
+    instance = sdmsop.generate(7000, 6999, travelers=12, layout="clumped")
+    search = new_search(instance, "auto", WITHOUT_PROOF, CpuBackend(1), Limits(), 0)
+    plan, hopeful = greedy_plan(search), search.prepared.vicinity.hopeful
+    regions = regions_of(search, [plan])
+    assert regions.bands[:, [0, -1]].tolist() == [[0, len(hopeful)]] * 2
+    assert np.ptp(np.diff(regions.bands[0])) <= 2
+    stops = np.add.reduceat(np.isin(hopeful, plan.clusters), regions.bands[1, :-1], dtype=int)
+    assert stops.max() < 1.2 * stops.min()
+    middles = np.array([nodes.mean() for nodes in plan.routes()])[regions.routes]
+    assert sorted(regions.routes) == list(range(12))
+    assert middles[:4].max() < middles[-4:].min()
