@@ -1,5 +1,6 @@
 """OSRM in this process, on a map file."""
 
+import weakref
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,8 @@ class EmbeddedRouter:
             raise InputError(
                 f"its prepared form is damaged ({failure}): delete {self.folder}", self.name
             ) from None
+        # An engine that outlives Python, as in a cycle, makes its bindings print a page of leaks.
+        weakref.finalize(self, vars(self).pop, "_engine")
 
     def table(self, points: NDArray[np.float64], sources: int) -> Any:
         """From so many of the first points to the others."""

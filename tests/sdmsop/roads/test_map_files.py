@@ -184,6 +184,20 @@ def test_ctrl_c_while_progress_is_shown(read, town, cache, tmp_path, monkeypatch
     assert read().costs.any()
 
 
+def test_a_map_that_is_still_held_at_exit_closes_in_silence(town, tmp_path):
+    program = (
+        "import gc, sys, sdmsop\n"
+        "cycle = [sdmsop.read(sys.argv[1], roads=sys.argv[2], budget='2h')]\n"
+        "cycle.append(cycle)\n"
+        "gc.freeze()"
+    )
+    table = stops_table(tmp_path / "stops.csv", SHOPS)
+    done = subprocess.run(
+        [sys.executable, "-c", program, table, town], capture_output=True, text=True, check=True
+    )
+    assert "leaked" not in done.stderr
+
+
 @pytest.mark.parametrize(
     ("options", "problem"),
     [
