@@ -19,7 +19,7 @@ import sdmsop
 from sdmsop.cli.main import app
 from sdmsop.roads import preparing
 from sdmsop.roads.embedded import EmbeddedRouter
-from support.paths import run_cli
+from support.paths import run_cli, run_python
 from support.town import ISLAND, SHOPS, STEP, stops_table
 
 
@@ -192,9 +192,8 @@ def test_a_map_that_is_still_held_at_exit_closes_in_silence(town, tmp_path):
         "gc.freeze()"
     )
     table = stops_table(tmp_path / "stops.csv", SHOPS)
-    done = subprocess.run(
-        [sys.executable, "-c", program, table, town], capture_output=True, text=True, check=True
-    )
+    done = run_python({}, "-c", program, table, town)
+    assert done.returncode == 0, done.stderr
     assert "leaked" not in done.stderr
 
 
