@@ -30,8 +30,8 @@ class RoadCosts:
         if not draft.is_table:  # whose other amounts are in its own unit
             unit = draft.travel_unit or "km"
         points = longitudes_first(np.array(arguments["coordinates"], float), arguments["distance"])
-        self._table = table = roads.table(points)
-        self._is_stray = roads.settle_strays(points, table)
+        self._table, self._is_stray = roads.table(points)
+        table = self._table
         is_off = table.offsets > _OFF_THE_MAP
         for costs in (table.seconds, table.metres):
             costs[is_off] = costs[:, is_off] = np.inf

@@ -1,5 +1,6 @@
 """The roads that a user names: times and distances between stops, and the course of a route."""
 
+import hashlib
 import logging
 import math
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from sdmsop.errors import InputError, require_choice
 from sdmsop.model.size_limits import MAX_MATRIX_NODES
 from sdmsop.roads.answers import Tile, line_of, tile_of
 from sdmsop.roads.embedded import EmbeddedRouter
+from sdmsop.roads.keeping import Arrays, kept
 from sdmsop.roads.streets import Streets
 
 if TYPE_CHECKING:
@@ -26,6 +28,8 @@ MODES = ("car", "bicycle", "foot")
 _ROUTE_POINTS = 100
 _LEAST_TILE = 2
 _STRAY_NEIGHBOURS = 20
+# A table takes 16 bytes a pair on disk.
+_MOST_KEPT_POINTS = 6000
 
 
 class Roads:
@@ -48,15 +52,32 @@ class Roads:
 
         return ServerRouter(self.source, self.mode)
 
-    def table(self, points: NDArray[np.float64]) -> Tile:
-        """From each point to each."""
-        from sdmsop.roads.server import TooBigError
+    def table(self, points: NDArray[np.float64]) -> tuple[Tile, NDArray[np.bool_]]:
+        """From each point to each, and which of them are strays. A map file keeps its last.
 
+        A server is not asked for strays, as that takes a request for each point.
+        """
         if len(points) > MAX_MATRIX_NODES:
             raise InputError(
                 f"{len(points):,} places are too many for --roads: the limit is "
                 f"{MAX_MATRIX_NODES:,}"
             )
+        if not isinstance(router := self._router, EmbeddedRouter):
+            return self._whole(points), np.zeros(len(points), bool)
+
+        def settled() -> Arrays:
+            table = self._whole(points)
+            return *table, self._settle_strays(router, points, table)
+
+        file, key = router.folder / "table.npz", hashlib.sha256(points.tobytes()).hexdigest()
+        *table, is_stray = (
+            kept(file, settled, key) if len(points) <= _MOST_KEPT_POINTS else settled()
+        )
+        return Tile(*table), is_stray
+
+    def _whole(self, points: NDArray[np.float64]) -> Tile:
+        from sdmsop.roads.server import TooBigError
+
         side = min(self._router.tile, len(points))
         while True:
             try:
@@ -79,15 +100,13 @@ class Roads:
         asked = np.concatenate([tails, heads])
         return tile_of(self._router.table(asked, len(tails)), asked, len(tails), self._router.name)
 
-    def settle_strays(self, points: NDArray[np.float64], table: Tile) -> NDArray[np.bool_]:
+    def _settle_strays(
+        self, router: EmbeddedRouter, points: NDArray[np.float64], table: Tile
+    ) -> NDArray[np.bool_]:
         """Which points the table has moved from a nearer road that is cut off from the network.
 
         Between two on such a road, a navigator would stay on it: the table gets the slower way.
-        A server is not asked, as that takes a request for each point.
         """
-        router = self._router
-        if not isinstance(router, EmbeddedRouter):
-            return np.zeros(len(points), bool)
         is_stray = np.array([*map(router.offset_of, points)]) < table.offsets * 0.99 - 1
         for tail in (strays := np.flatnonzero(is_stray)):
             for head in strays[table.metres[tail, strays].argsort()[:_STRAY_NEIGHBOURS]]:

@@ -4,13 +4,12 @@ import logging
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Self
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.errors import InputError
-from sdmsop.output.atomic import replacing
+from sdmsop.roads.keeping import kept
 
 # Values of the tag highway, from the most important down.
 _RANKS = (
@@ -31,13 +30,7 @@ class Streets(NamedTuple):
 
     @classmethod
     def of(cls, path: Path, folder: Path) -> Self:
-        kept = folder / "streets.npz"
-        with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile), np.load(kept) as arrays:
-            return cls(*(arrays[name] for name in cls._fields))
-        streets = cls._read(path)
-        with suppress(InputError), replacing(kept) as draft:
-            np.savez(draft, **streets._asdict())
-        return streets
+        return cls(*kept(folder / "streets.npz", lambda: cls._read(path)))
 
     @classmethod
     def _read(cls, path: Path) -> Self:

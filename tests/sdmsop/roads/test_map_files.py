@@ -138,6 +138,25 @@ def test_a_damaged_cache_is_made_again(read, cache):
     assert read() == expected
 
 
+def test_the_last_table_is_kept_for_the_same_places(read, cache, monkeypatch, caplog):
+    asked, table, places = [], EmbeddedRouter.table, [*SHOPS, ("Abroad", -40, 3)]
+    monkeypatch.setattr(EmbeddedRouter, "table", lambda *own: asked.append(1) or table(*own))
+    expected, warnings, first = read(places), list(caplog.messages), len(asked)
+    assert read(places) == expected
+    assert (len(asked), caplog.messages) == (first, 2 * warnings)
+    assert read([*places[:-1], ("Abroad", 4, 3)]).costs[0, -1] < expected.costs[0, -1]
+    assert read(places, mode="foot").costs[1, 0] > expected.costs[1, 0]
+
+
+def test_a_damaged_table_is_worked_out_again(read, cache):
+    expected, file = read(), next(cache.glob("*/table.npz"))
+    whole = file.read_bytes()
+    a_time = whole.index(np.load(file)["arr_0"][0, 1].tobytes())
+    for damaged in (b"", whole[:-99], whole[:a_time] + bytes(8) + whole[a_time + 8 :]):
+        file.write_bytes(damaged)
+        assert read() == expected
+
+
 @pytest.mark.parametrize("damage", [lambda own: own[:-999], lambda own: b"<html>", lambda own: b""])
 def test_a_damaged_map(damage, read, town, cache, tmp_path):
     (path := tmp_path / "map.osm.pbf").write_bytes(damage(town.read_bytes()))
