@@ -1,11 +1,13 @@
 """Has Numba turn one function into LLVM bitcode. A process that imports this can run none of it."""
 
 import pickle
+from functools import cache
 from importlib import import_module
 from typing import Any
 
 import numba
 from llvmlite import binding
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 from numba.core.typing import mathdecl
@@ -45,6 +47,20 @@ def _load_scalars_only() -> None:
     cpu_target.typing_context.install_registry(mathdecl.registry)
 
 
+_resolve = types.BaseFunction.get_call_type
+
+
+@cache
+def _call_type(function: Any, context: Any, args: Any, keywords: Any) -> Any:
+    """Numba would try all of an operator's templates again at each use, in each pass."""
+    return _resolve(function, context, args, dict(keywords))
+
+
+types.BaseFunction.get_call_type = lambda function, context, args, keywords: _call_type(
+    function, context, tuple(args), tuple(dict(keywords).items())
+)
+# Numba would have LLVM parse a module for the size of each variable.
+cpu_target.target_context.get_abi_sizeof = cache(cpu_target.target_context.get_abi_sizeof)
 cpu_target.typing_context.load_additional_registries = lambda: None
 cpu_target.target_context.load_additional_registries = _load_scalars_only
 cpu_target.target_context.post_lowering = lambda _module, _library: None  # which adds its runtime
