@@ -9,6 +9,7 @@ import struct
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import cache
 from math import prod
 from typing import Annotated, Any, NamedTuple, TypeAlias, get_args
 
@@ -33,11 +34,7 @@ Fixed: TypeAlias = Annotated[int, "fixed"]
 """A number that is compiled in: each of its values gets its own variant of a kernel."""
 Variant: TypeAlias = tuple[tuple[str, int], ...]
 
-# By identity, as an annotation is slow to hash.
-_PACKERS = {
-    id(kind): struct.Struct(form).pack
-    for kind, form in ((int, "q"), (Long, "q"), (float, "d"), (Single, "f4x"))
-}
+_FORMS: dict[Any, str] = {int: "q", Long: "q", float: "d", Single: "f4x", Fixed: ""}
 
 
 class Field(NamedTuple):
@@ -79,7 +76,7 @@ class Local(Record):
 
 
 class Packed(NamedTuple):
-    data: bytes
+    data: "array[int]"
     extents: dict[str, int]  # by axis name
     variant: Variant
 
@@ -140,40 +137,49 @@ def places_in(record_type: type[Local]) -> tuple[dict[str, int], int]:
     return places, size
 
 
+@cache
+def _struct_of(record_type: type) -> struct.Struct:
+    forms = (
+        f"{words}q" if axes else f"{8 * words}s" if is_record(kind) else _FORMS[kind]
+        for _, kind, axes, _, words in fields_of(record_type)
+    )
+    return struct.Struct("".join(forms))
+
+
 def _pack(record: Record, address_of: Callable[[Array], int]) -> Packed:
     """Runs before most launches, so it is written for speed."""
-    parts: list[bytes] = []
+    parts: list[Any] = []
     extents: dict[str, int] = {}
     variant, values = [], vars(record)
-    for name, kind, axes, _, _ in fields_of(type(record)):
+    record_type: type = type(record)
+    for name, kind, axes, _, _ in fields_of(record_type):
         value = values[name]
         if axes:
             shape, strides, size = value.shape, value.strides, kind.itemsize
             # Kernels trust their arguments, so a wrong array must stop here.
             fits = value.dtype == kind and len(shape) == len(axes)
-            words = [address_of(value)]
+            parts.append(address_of(value))
             for axis, extent, stride in zip(axes, shape, strides, strict=False):
                 fits = fits and extent == (
                     int(axis) if axis.isdigit() else extents.setdefault(axis, extent)
                 )
-                words += extent, stride // size
+                parts += extent, stride // size
             if not (fits and (strides[-1] == size or _may_be_strided(record, shape))):
                 raise TypeError(
-                    f"{type(record).__name__}.{name} must be a contiguous {kind} array over "
+                    f"{record_type.__name__}.{name} must be a contiguous {kind} array over "
                     f"{axes} with {extents}, not {value.dtype} of shape {shape}"
                 )
-            parts.append(array("q", words).tobytes())
         elif kind is int and not -(2**31) < value < 2**31:
-            raise TypeError(f"{type(record).__name__}.{name} must fit in 32 bits: {value}")
-        elif packer := _PACKERS.get(id(kind)):
-            parts.append(packer(value))
+            raise TypeError(f"{record_type.__name__}.{name} must fit in 32 bits: {value}")
         elif kind is Fixed:
             variant.append((name, int(value)))
-        else:
+        elif isinstance(value, Record):
             inner = value.pack(address_of)
-            parts.append(inner.data)
+            parts.append(inner.data.tobytes())
             extents = inner.extents | extents
-    return Packed(b"".join(parts), extents, tuple(variant))
+        else:
+            parts.append(value)
+    return Packed(array("q", _struct_of(record_type).pack(*parts)), extents, tuple(variant))
 
 
 def _may_be_strided(record: Record, shape: tuple[int, ...]) -> bool:

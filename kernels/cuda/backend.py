@@ -17,9 +17,9 @@ from sdmsop.kernels.records import Array, Record, Variant
 _RESIDENT_THREADS = 1024
 
 
-def _by_value(data: bytes) -> NDArray[Any]:
+def _by_value(words: Sequence[int]) -> NDArray[Any]:
     """CuPy passes a NumPy array of one element as a struct."""
-    return np.frombuffer(bytearray(data), np.dtype([("words", np.int64, len(data) // 8)]))
+    return np.array(words, np.int64).view([("words", np.int64, len(words))])
 
 
 class CudaBackend:

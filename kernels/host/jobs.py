@@ -11,6 +11,8 @@ SETS, ENTRIES, EXPANDED, FULL = range(4)
 # The rows of `Meeting.counters`, and the last place in its `launch`.
 DOOR, CURSOR, FAILURES = range(3)
 THREADS = 5
+# The rows of `Relay.counters`: shares that are done, failures, and all ticks.
+DONE, FAILED, TICKS = range(3)
 
 
 @dataclass
@@ -30,8 +32,8 @@ class Relay(Record):
     # are taken at once.
     stages: Annotated[Array, "int64[stages, 5]"]
     shares: Annotated[Array, "int64[stages]"]  # of each, in a thread's part
-    rounds: int
-    counters: Annotated[Array, "int64[3, 16]"]  # shares done, failures, and all ticks
+    rounds: Annotated[Array, "int64[1]"]
+    counters: Annotated[Array, "int64[3, 16]"]
     taken: Annotated[Array, "int64[workers, 16]"]  # shares of each thread's part
     cursors: Annotated[Array, "int64[workers, 16]"]
     ticks: Annotated[Array, "int64[timed]"]  # that each share took, if this is not empty
@@ -54,6 +56,15 @@ class Proximity(Record):
     reverse: int  # arcs into the node, instead of out of it
     in_time: int  # add the time between windows
     gaps: Annotated[Array, "int64[items, listed]"]  # cheapest arc << 32 | cluster
+
+
+@dataclass
+class Passing(Record):
+    """The cheapest arc from each group of nodes to each other. An item is a group of tails."""
+
+    tails: Annotated[Array, "int32[items, members]"]
+    heads: Annotated[Array, "int32[groups, members]"]
+    costs: Annotated[Array, "float64[items, groups]"]  # at most FAR
 
 
 @dataclass

@@ -1,9 +1,9 @@
 """The passes over all pairs of nodes that precede a search."""
 
 from sdmsop.kernels.constants import FAR, LANES, NONE
-from sdmsop.kernels.cpu.arcs import size_of
+from sdmsop.kernels.cpu.arcs import arc, size_of
 from sdmsop.kernels.cpu.metrics import computed_arcs
-from sdmsop.kernels.host.jobs import Distances, Proximity, Tiling
+from sdmsop.kernels.host.jobs import Distances, Passing, Proximity, Tiling
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native import vectors as v
 from sdmsop.kernels.native.jit import compiled
@@ -42,6 +42,17 @@ def measure_gaps(problem: Problem, job: Proximity, item: int, _worker: int) -> N
             cost = rules.separated(problem, node, other, cost) if job.in_time else cost
             least = cost if cost < least else least
         job.gaps[item, index] = ((0 if cluster == own else least + 1) << 32) | cluster
+
+
+@compiled
+def measure_passes(problem: Problem, job: Passing, item: int, _worker: int) -> None:
+    tails = job.tails[item]
+    for group in range(len(job.heads)):
+        least = FAR
+        for head in range(len(tails)):
+            for tail in range(len(tails)):
+                least = min(least, arc(problem, tails[tail], job.heads[group, head]))
+        job.costs[item, group] = least
 
 
 @compiled

@@ -5,12 +5,10 @@ its core's cache. It then helps with the other parts. So any thread can do all t
 one that starts late holds nobody up. None begins a launch before the last is done.
 """
 
-from sdmsop.kernels.host.jobs import Relay
+from sdmsop.kernels.host.jobs import DONE, FAILED, TICKS, Relay
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import compiled, inlined
 from sdmsop.kernels.native.threads import advance, call_entry, linger, observe, take, ticks
-
-_DONE, _FAILED, _TICKS = range(3)
 
 
 @inlined
@@ -30,8 +28,8 @@ def _work_on(job: Relay, stage: int, part: int, opened: int, worker: int) -> int
             began, done = ticks() if len(job.ticks) else 0, done + 1
             cursor[0] = first + _items_before(share - opened, shares, last - first)
             end = first + _items_before(share - opened + 1, shares, last - first)
-            if not job.counters[_FAILED, 0] and not call_entry(launch, cursor, end, worker):
-                job.counters[_FAILED, 0] = 1
+            if not job.counters[FAILED, 0] and not call_entry(launch, cursor, end, worker):
+                job.counters[FAILED, 0] = 1
             if len(job.ticks):
                 job.ticks[share] = ticks() - began
         share = observe(job.taken[part])
@@ -41,14 +39,14 @@ def _work_on(job: Relay, stage: int, part: int, opened: int, worker: int) -> int
 @compiled
 def relay_shares(_problem: Problem, job: Relay, _item: int, worker: int) -> None:
     outset, parts, opened = ticks() if len(job.ticks) else 0, len(job.taken), 0
-    for launch in range(job.rounds * len(job.stages)):
+    for launch in range(job.rounds[0] * len(job.stages)):
         stage, done, looks = launch % len(job.stages), 0, 0
         for turn in range(parts):
             done += _work_on(job, stage, (worker + turn) % parts, opened, worker)
         if done:  # only now, since all cores fight over this count
-            advance(job.counters[_DONE], done)
+            advance(job.counters[DONE], done)
         opened += job.shares[stage]
-        while observe(job.counters[_DONE]) < opened * parts:
+        while observe(job.counters[DONE]) < opened * parts:
             looks = linger(looks)
     if len(job.ticks):
-        job.counters[_TICKS, 0] = ticks() - outset
+        job.counters[TICKS, 0] = ticks() - outset

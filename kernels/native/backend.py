@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdmsop.kernels.backend import Launch
-from sdmsop.kernels.host.jobs import Relay
+from sdmsop.kernels.host.jobs import FAILED, TICKS, Relay
 from sdmsop.kernels.layout import KERNELS, Problem, file_of, variant_for
 from sdmsop.kernels.native.cores import MAX_THREADS, available_threads
 from sdmsop.kernels.native.crew import own_crew
@@ -76,20 +76,21 @@ class _Call:
         job_type: type = type(job)
         self._entry = _entry(module, kernel, job_type, packed_problem.variant)
         self._most_threads = packed_job.extents.get("workers", MAX_THREADS)
-        self._words = array("q", bytes(8) + packed_problem.data + packed_job.data)
-        self._cursor = self._words.buffer_info()[0]
-        records = self._cursor + 8
+        self._cursor, self._alive = array("q", [0]), (problem, job)
         # Of its code, its problem and its job.
-        self.addresses = self._entry.address, records, records + len(packed_problem.data)
-        self._alive = problem, job
+        self.addresses = (
+            self._entry.address,
+            packed_problem.data.buffer_info()[0],
+            packed_job.data.buffer_info()[0],
+        )
 
     def run(self, count: int, threads: int) -> None:
         threads = min(threads, count, self._most_threads)
         if threads > 1:
             own_crew().run(self.addresses, count, max(1, count // (threads * _SHARES)), threads)
         else:
-            self._words[0] = 0
-            self._entry(*self.addresses[1:], self._cursor, count, count, 0)
+            self._cursor[0] = 0
+            self._entry(*self.addresses[1:], self._cursor.buffer_info()[0], count, count, 0)
 
 
 def run(module: str, kernel: str, problem: Record, job: Record, count: int, threads: int) -> None:
@@ -97,39 +98,39 @@ def run(module: str, kernel: str, problem: Record, job: Record, count: int, thre
     _Call(module, kernel, problem, job).run(count, threads)
 
 
-def _relay(
-    problem: Problem, launches: Sequence[Launch], rounds: int, threads: int, is_timed: bool = False
-) -> NDArray[np.float64]:
-    """With no Python between the launches. If timed, returns each item's seconds in each round."""
-    calls = [
-        _Call(f"cpu.{file_of(kernel, job)}", kernel, problem, job) for kernel, job, _ in launches
-    ]
-    stages, shares = [], []
-    for call, (kernel, _, items) in zip(calls, launches, strict=True):
-        pieces = items if is_timed else _RELAY_SHARES.get(kernel, 1) if threads > 1 else 1
-        stages.append((*call.addresses, items, items))
-        shares.append(max(min(pieces, items // threads), 1))
-    job = Relay(
-        np.array(stages),
-        np.array(shares),
-        rounds,
-        np.zeros((3, 16), np.int64),
-        np.zeros((threads, 16), np.int64),
-        np.zeros((threads, 16), np.int64),
-        np.zeros(rounds * sum(shares) * is_timed, np.int64),
-    )
-    relay = _Call("host.relay", "relay_shares", problem, job)
-    began = time.perf_counter()
-    relay.run(threads, threads)
-    seconds, (*_, failures, ticks) = time.perf_counter() - began, job.counters[:, 0]
-    if failures:
-        raise IndexError("kernel index out of bounds")
-    return np.asarray(job.ticks.reshape(rounds, -1) * (seconds / max(ticks, 1)))
+class _RelayCall:
+    """Makes so many launches in turn, with no Python between them. It can time so many items."""
+
+    def __init__(self, stages: int, threads: int, timed: int = 0) -> None:
+        shapes = (stages, 5), stages, 1, (3, 16), (threads, 16), (threads, 16), timed
+        self.job, self._threads = Relay(*(np.zeros(own, np.int64) for own in shapes)), threads
+        self._call = _Call("host.relay", "relay_shares", Record(), self.job)
+
+    def run(self, problem: Problem, launches: Sequence[Launch], rounds: int) -> float:
+        """Returns the seconds that the launches took."""
+        relay, threads = self.job, self._threads
+        for stage, (kernel, job, items) in enumerate(launches):
+            call = _Call(f"cpu.{file_of(kernel, job)}", kernel, problem, job)
+            pieces = (
+                items if len(relay.ticks) else _RELAY_SHARES.get(kernel, 1) if threads > 1 else 1
+            )
+            relay.stages[stage] = *call.addresses, items, items
+            relay.shares[stage] = max(min(pieces, items // threads), 1)
+        relay.rounds[0] = rounds
+        relay.counters.fill(0)
+        relay.taken.fill(0)
+        began = time.perf_counter()
+        self._call.run(threads, threads)
+        if relay.counters[FAILED, 0]:
+            raise IndexError("kernel index out of bounds")
+        return time.perf_counter() - began
 
 
 def time_items(problem: Problem, launches: Sequence[Launch], rounds: int) -> NDArray[np.float64]:
     """As `repeat` on one thread. Returns the seconds of each item in each round."""
-    return _relay(problem, launches, rounds, 1, is_timed=True)
+    relay = _RelayCall(len(launches), 1, rounds * sum(max(own.items, 1) for own in launches))
+    seconds, job = relay.run(problem, launches, rounds), relay.job
+    return np.asarray(job.ticks.reshape(rounds, -1) * (seconds / max(job.counters[TICKS, 0], 1)))
 
 
 class CpuBackend:
@@ -138,6 +139,7 @@ class CpuBackend:
 
     def __init__(self, threads: int | None = None) -> None:
         self.workers = threads or available_threads()
+        self._relays: dict[tuple[int, int], _RelayCall] = {}  # by stages and threads
 
     def allocate(self, shape: tuple[int, ...], dtype: Any, apart: bool = False) -> Array:
         if not apart:
@@ -171,8 +173,10 @@ class CpuBackend:
         return lambda count: call.run(count, min(workers, count // least))
 
     def repeat(self, problem: Problem, launches: Sequence[Launch], rounds: int) -> None:
-        threads = min(self.workers, max(launches[0].items // _WORTH_A_RELAY, 1))
-        _relay(problem, launches, rounds, threads)
+        size = len(launches), min(self.workers, max(launches[0].items // _WORTH_A_RELAY, 1))
+        if size not in self._relays:
+            self._relays[size] = _RelayCall(*size)
+        self._relays[size].run(problem, launches, rounds)
 
     def resident(self, kernel: str) -> int:
         return self.workers

@@ -20,8 +20,7 @@ class ThreadCrew:
         self._meeting = Meeting(
             np.zeros(6, np.int64), np.zeros((3, 16), np.int64), np.zeros((MAX_THREADS, 1), np.int64)
         )
-        self._words = np.frombuffer(self._meeting.pack(lambda own: own.ctypes.data).data, np.int64)
-        self._address = self._words.ctypes.data
+        self._address = self._meeting.pack(lambda own: own.ctypes.data).data.buffer_info()[0]
 
     def run(self, addresses: tuple[int, ...], count: int, grain: int, threads: int) -> None:
         """Takes those of a kernel's code, problem and job. The caller is worker 0."""

@@ -152,8 +152,8 @@ class Points:
     def _visits(self, nodes: NDArray[np.intp], closest: NDArray[np.int32]) -> NDArray[np.int64]:
         instance, owner = self._instance, self._problem.cluster_of
         foreign, own = owner[closest] != owner[nodes, None], self._original[nodes]
-        rank = np.where(foreign.any(axis=1), foreign.argmax(axis=1), -1)
-        other = self._original[closest[np.arange(len(nodes)), rank]]
+        foreign[:, -1] = True  # if none is, those of other clusters are no nearer than the last
+        other = self._original[closest[np.arange(len(nodes)), foreign.argmax(axis=1)]]
         # The arc into a stop costs at least this, and each arc serves two visits.
         least = instance.travel_cost(other, own) * is_regular(instance) + instance.service[own]
         return np.asarray(2 * np.minimum(least * self._problem.cost_scale, FAR).astype(np.int64))

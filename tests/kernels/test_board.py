@@ -31,7 +31,7 @@ def job_of(search, board, temperature, steering=FIRM):
     tariff = Tariff(
         0.0, search.launcher.fees, 0.0, False, 0.0, 0.0, 0.01, search.launcher.owners, 0.0
     )
-    return board.job(step, link, steering, tariff, temperature)
+    return board.job(board.width, step, link, steering, tariff, temperature)
 
 
 def singles(points, profits, **options):
@@ -55,7 +55,7 @@ def test_wide_rounds_keep_every_plan_valid(kind, rule):
     board = PlanBoard(search, [*map(ground.contender, plans)], 120)
     for _ in range(6):
         job = job_of(search, board, 3 * ground.penalty * ground.leg)
-        board.walk(job, 120, 4)
+        board.walk(job, 4)
         board.relink(job, 120, 2)
         standing = board.standing()
         for at, (plan, *_) in enumerate(board.contenders()):
@@ -108,7 +108,7 @@ def test_fitting_keeps_the_best_stops_and_leaves_the_board_alone():
 def test_a_route_grows_no_further_than_its_home():
     search = search_of(singles(ring(400), np.full(400, 1e6), distance="nint", budget=FAR // 4))
     board = PlanBoard(search, [Contender(Plan.of(search, [[]]), 1.0)], 300)
-    board.walk(job_of(search, board, 1.0), 300, 40)
+    board.walk(job_of(search, board, 1.0), 40)
     standing = board.standing()
     assert standing.is_cramped
     # A step that would add more stops than there is room for is refused whole.
@@ -120,5 +120,5 @@ def test_penalties_bring_soft_routes_to_their_budgets():
     ground = Ground(search)
     soft = replace(FIRM, is_firm=False, slope=2.0, drift=0.05, own_drift=0.05)
     board = PlanBoard(search, [Contender(ground.greedy, 5 * ground.penalty)], 30)
-    board.walk(job_of(search, board, 0.2 * ground.penalty * ground.leg, soft), 30, 1500)
+    board.walk(job_of(search, board, 0.2 * ground.penalty * ground.leg, soft), 1500)
     assert board.standing().cost[0] == pytest.approx(search.problem.budget, rel=0.1)

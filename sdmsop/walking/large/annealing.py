@@ -193,8 +193,8 @@ class PlanAnnealer:
         steering = self._steering(cooling, phase, leg, unit, width / places, pull)
         tariff = self._tariff(cooling, phase, unit)
         step, link, link_share = cooling.stepping or self._stepping
-        job = board.job(step, link, steering, tariff, cooling.at(phase) * unit)
-        steps = width * board.walk(job, width, pace.rounds(width, places, whole, is_steady))
+        job = board.job(width, step, link, steering, tariff, cooling.at(phase) * unit)
+        steps = width * board.walk(job, pace.rounds(width, places, whole, is_steady))
         board.relink(job, *pace.relinking(standing, board.width, steps * link_share))
         after = board.standing()
         pace.note(steps, self.stop.elapsed() - began, standing, after)

@@ -167,20 +167,21 @@ class PlanBoard:
 
     def job(
         self,
+        width: int,
         step: PatchStep,
         link: LinkStep,
         steering: Steering,
         tariff: Tariff,
         temperature: float,
     ) -> Round:
-        """For `walk` and `relink`."""
+        """For `walk`, whose rounds have so many steps, and for `relink`."""
         return Round(
             self._board,
             self._proposals,
             self._sketch,
             self._vicinity,
             self._regions,
-            self.width,
+            width,
             self._strays,
             step,
             link,
@@ -191,11 +192,10 @@ class PlanBoard:
             self._search.new_key(),
         )
 
-    def walk(self, job: Round, width: int, rounds: int) -> int:
+    def walk(self, job: Round, rounds: int) -> int:
         """Returns how many rounds there was time for."""
-        judged, routes = max(width, self.plans), self._extents["routes"]
-        counts = {"propose": width, "judge": judged, "rewrite": routes}
-        return self._play(replace(job, width=width), counts, rounds)
+        judged, routes = max(job.width, self.plans), self._extents["routes"]
+        return self._play(job, {"propose": job.width, "judge": judged, "rewrite": routes}, rounds)
 
     def relink(self, job: Round, width: int, rounds: int) -> None:
         self._play(job, {"find_links": width, "relink": self._extents["routes"]}, rounds)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from sdmsop.instance import Instance, consecutive_clusters
 from sdmsop.kernels.clock import task
 from sdmsop.kernels.constants import FAR, NONE
-from sdmsop.packed.packing import kernel_costs
+from sdmsop.kernels.host.jobs import Passing
+from sdmsop.kernels.native.backend import run
 from sdmsop.packed.prepared import Prepared
 from sdmsop.search.state import Search
 from sdmsop.search.stopping import Limits, Stopper
@@ -127,7 +128,11 @@ def _links(
     """The cost from each way through a string to each other. The first are routes' ends."""
 
     def between(tails: NDArray[Any], heads: NDArray[Any]) -> NDArray[np.float64]:
-        return kernel_costs(search.instance, search.packing, tails, heads).astype(float)
+        """Either has a node or a group of them in each row."""
+        tails, heads = (own.astype(np.int32).reshape(len(own), -1) for own in (tails, heads))
+        job = Passing(tails, heads, np.empty((len(tails), len(heads))))
+        run("host.prepare", "measure_passes", search.problem, job, len(tails), search.host.workers)
+        return np.asarray(job.costs)
 
     entries, exits = np.array([(way[0], way[-1]) for own in ways for way in own]).T
     costs = between(exits, entries)
@@ -135,10 +140,13 @@ def _links(
     for depot in range(depots):
         nodes = search.packing.nodes_of(search.problem.cluster_of[entries[depot]])
         costs[depot], costs[:, depot] = between(nodes, entries).min(0), between(exits, nodes).min(1)
+    is_far = costs >= FAR
     if hope:
-        marks = np.ravel([own[0][[0, len(own[0]) // 2, -1]] for own in ways])
-        closest = between(marks, marks).reshape(len(ways), 3, -1, 3).min(axis=(1, 3))
+        marks = np.array([own[0][[0, len(own[0]) // 2, -1]] for own in ways])
         string = np.repeat(np.arange(len(ways)), [len(own) for own in ways])
-        saving = np.maximum(costs - closest[np.ix_(string, string)], 0) * (costs < FAR)
-        costs -= np.round(hope * saving)
-    return np.where(costs < FAR, costs, np.inf)
+        # In place: making a matrix takes longer than a pass over one.
+        saving = between(marks, marks).take(string, axis=1)[string]
+        np.subtract(costs, saving, out=saving).clip(min=0, out=saving)
+        costs -= np.multiply(saving, hope, out=saving).round(out=saving)
+    costs[is_far] = np.inf
+    return costs
