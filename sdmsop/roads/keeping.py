@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sdmsop._version import VERSION
+from sdmsop import __version__
 from sdmsop.errors import InputError
 from sdmsop.output.atomic import replacing
 
@@ -17,7 +17,7 @@ Arrays = Sequence[NDArray[Any]]
 
 def kept(file: Path, make: Callable[[], Arrays], key: str = "") -> Arrays:
     """What `make` returns. The file holds that for the last key alone."""
-    key = f"{VERSION} {key}"
+    key = f"{__version__} {key}"
     # Each array has a checksum, and a damaged file can fail in any way.
     with suppress(Exception), file.open("rb") as opened, np.load(opened) as stored:
         if stored["key"] == key:
