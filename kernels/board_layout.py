@@ -79,23 +79,23 @@ class Fitting(Record):
 
 @dataclass
 class Proposals(Record):
-    """The steps of a round that their walkers accept, and their claims. The highest bid wins."""
+    """The steps of a round that their walkers accept, and their claims. The highest bid wins.
 
-    played: Annotated[Array, "int64[1]"]  # rounds. Every step reads it, so it is not in `counts`
-    counts: Annotated[Array, "int64[24]"]  # see MADE
+    Each step has its own row, so that on the CPU the core that writes one also judges it.
+    """
+
+    played: Annotated[Array, "int64[1]"]  # rounds
+    counts: Annotated[Array, "int64[16, 16]"]  # see LOST. Steps that are far apart share no line
     bid: Annotated[Array, "int64[items]"]
-    edit_count: Annotated[Array, "int32[items]"]
+    edit_count: Annotated[Array, "int32[items]"]  # 0 once it is judged
     edits: Annotated[Array, f"int32[items, {SEGMENTS}, 6]"]
     nodes: Annotated[Array, f"int32[items, {SEGMENTS}, {SEGMENT_PLACES}]"]  # from FIRST on
     legs: Annotated[Array, f"uint32[items, {SEGMENTS}, {SEGMENT_PLACES}]"]
     pieces: Annotated[Array, f"int32[items, {2 * MOST_CUTS + 1}, 3]"]  # as in `Chain`
     arc_bids: Annotated[Array, "int64[places]"]
     cluster_bids: Annotated[Array, "int64[plans, clusters]"]
-    route_bids: Annotated[Array, "int64[routes]"]
-    spent_bids: Annotated[Array, "int64[routes]"]  # the highest of earlier rounds
-    growth: Annotated[Array, "int64[routes]"]  # in places, if all won
+    claims: Annotated[Array, "int64[routes, 16]"]  # see TOP_BID. Routes share no cache line
     edit_at: Annotated[Array, "int32[places]"]  # that has won the arc: see KEPT
-    is_edited: Annotated[Array, "int64[routes]"]
 
 
 @dataclass

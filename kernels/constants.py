@@ -87,9 +87,11 @@ NEVER = float32(3e38)
 MOST_CUTS = 5
 # The columns of a piece after ROUTE, which is its new one. It is reversed if BEGIN is above END.
 BEGIN, END = 1, 2
-# The places in `Proposals.counts`: this round's proposals, and of all rounds those that were
-# outbid and those that won. The first has a cache line to itself.
-MADE, LOST, WON = 7, 15, 16
+# The columns of `Proposals.counts`: the proposals of all rounds that were outbid, and that won.
+LOST, WON = range(2)
+# The columns of `Proposals.claims`: the highest bid for a route, the highest of earlier rounds, the
+# places that it would grow by if all won, and whether any has.
+TOP_BID, SPENT_BID, GROWN, IS_EDITED = range(4)
 # The columns of `Board.totals`. A route's cost is the sum of its legs, which hold its service but
 # no waiting. The last is 1 while it is overloaded.
 COST, PROFIT, PLACES, SERVICE, WAITING, OVERLOADED = range(6)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from numpy import float32
 
 from sdmsop.kernels.board_layout import Board, Chain, Round
-from sdmsop.kernels.constants import EARLIEST, LATEST, NONE, ROUTE
+from sdmsop.kernels.constants import EARLIEST, LATEST, NONE, ROUTE, TOP_BID
 from sdmsop.kernels.cpu.board.opening import draw_cluster, list_of
 from sdmsop.kernels.cpu.board.pieces import cut_at, keeps_direction, loss_of_pieces, trace_pieces
 from sdmsop.kernels.cpu.board.proposals import bid_for, draw_tolerance, least_bid
@@ -100,7 +100,7 @@ def _try_closing(
             job.proposals.pieces[item, index, column] = chain.pieces[index, column]
         if chain.pieces[index, ROUTE] == NONE:
             break
-        raise_to(job.proposals.route_bids, chain.pieces[index, ROUTE], bid)
+        raise_to(job.proposals.claims[chain.pieces[index, ROUTE]], TOP_BID, bid)
     return True
 
 

@@ -9,15 +9,17 @@ from numpy import float32
 from sdmsop.kernels.board_layout import Board, Round
 from sdmsop.kernels.constants import (
     FIRST,
+    GROWN,
+    IS_EDITED,
     LAST,
     LAST_NODE,
     LOST,
-    MADE,
     NEED,
     NONE,
     ROUTE,
     SEGMENTS,
     STOPS,
+    TOP_BID,
     WON,
 )
 from sdmsop.kernels.cpu.board.steering import steer_plan
@@ -75,8 +77,10 @@ def place_bids(problem: Problem, job: Round, row: int) -> None:
             if job.board.place_of[plan, cluster] == NONE:
                 raise_to(proposals.cluster_bids[plan], cluster, bid)
         if edit[NEED] != NOTHING and alone():
-            raise_to(proposals.route_bids, route, bid)
-            add_to(proposals.growth, route, max(edit[STOPS] + 1 - edit[LAST] + edit[FIRST], 0))
+            raise_to(proposals.claims[route], TOP_BID, bid)
+            add_to(
+                proposals.claims[route], GROWN, max(edit[STOPS] + 1 - edit[LAST] + edit[FIRST], 0)
+            )
 
 
 @inlined
@@ -90,9 +94,9 @@ def _is_outbid(problem: Problem, job: Round, row: int) -> bool:
         for at in each(1, edit[STOPS] + 1):
             cluster = problem.cluster_of[proposals.nodes[row, index, at]]
             is_outbid |= proposals.cluster_bids[plan, cluster] > bid
-        is_cramped = proposals.growth[route] > room_in(job.board, route)
+        is_cramped = proposals.claims[route, GROWN] > room_in(job.board, route)
         if edit[NEED] == SLACK or (edit[NEED] == GROWTH and is_cramped):
-            is_outbid |= proposals.route_bids[route] > bid
+            is_outbid |= proposals.claims[route, TOP_BID] > bid
     return bool(any_lane(is_outbid))
 
 
@@ -102,12 +106,13 @@ def judge(problem: Problem, job: Round, row: int, _worker: int) -> None:
     board, proposals = job.board, job.proposals
     if row < len(board.place_of):
         steer_plan(problem, board, job.steering, row)
-    if row >= proposals.counts[MADE] or not proposals.edit_count[row]:
+    if row >= job.width or not proposals.edit_count[row]:
         return
-    wins = not _is_outbid(problem, job, row)
+    wins, count = not _is_outbid(problem, job, row), proposals.edit_count[row]
     if alone():
-        add_to(proposals.counts, WON if wins else LOST, 1)
-    for index in range(proposals.edit_count[row] if wins else 0):
+        proposals.edit_count[row] = 0
+        add_to(proposals.counts[row * len(proposals.counts) // job.width], WON if wins else LOST, 1)
+    for index in range(count if wins else 0):
         edit = proposals.edits[row, index]
         place_of = board.place_of[edit[ROUTE] // problem.travelers]
         for place in each(edit[FIRST] + 1, edit[LAST]):
@@ -117,4 +122,4 @@ def judge(problem: Problem, job: Round, row: int, _worker: int) -> None:
             proposals.edit_at[edit[FIRST]] = 1 + row * SEGMENTS + index
             if edit[LAST] == board.last[edit[ROUTE]]:
                 board.node[edit[LAST]] = edit[LAST_NODE]
-            raise_to(proposals.is_edited, edit[ROUTE], 1)
+            raise_to(proposals.claims[edit[ROUTE]], IS_EDITED, 1)

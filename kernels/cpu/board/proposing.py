@@ -11,7 +11,6 @@ from sdmsop.kernels.constants import (
     LAST,
     LAST_NODE,
     LATEST,
-    MADE,
     NEED,
     NEVER,
     NONE,
@@ -38,7 +37,7 @@ from sdmsop.kernels.cpu.draws import subkey
 from sdmsop.kernels.cpu.timings import Timing, advance, cost_so_far, next_departure, set_off
 from sdmsop.kernels.layout import Problem
 from sdmsop.kernels.native.jit import apart, inlined
-from sdmsop.kernels.native.lanes import add_to, alone, any_lane, each, least, narrow, total
+from sdmsop.kernels.native.lanes import alone, any_lane, each, least, total
 from sdmsop.kernels.native.views import local
 from sdmsop.kernels.records import Long
 from sdmsop.kernels.rules import questions as rules
@@ -190,12 +189,10 @@ def _exact_loss(problem: Problem, job: Round, patch: Patch, segments: int) -> fl
 
 @apart
 def _write_proposal(
-    problem: Problem, job: Round, patch: Patch, segments: int, tolerance: float32, item: int
+    problem: Problem, job: Round, patch: Patch, segments: int, tolerance: float32, row: int
 ) -> None:
     """It counts only if exact costs bear the guesses out."""
-    proposals, row, count, stands = job.proposals, 0, 0, True
-    if alone():
-        row = narrow(add_to(proposals.counts, MADE, 1))
+    proposals, count, stands = job.proposals, 0, True
     for owner in each(segments):
         patch.exactly_added[owner] = 0
     for segment in range(segments):
@@ -208,7 +205,7 @@ def _write_proposal(
             edit = proposals.edits[row, index]
             edit[NEED] = _need_of(problem, job, patch, edit[NEED])
             stands &= edit[NEED] != NONE
-        proposals.bid[row] = bid_for(job, item, loss)
+        proposals.bid[row] = bid_for(job, row, loss)
         proposals.edit_count[row] = count if stands and loss <= tolerance else 0
     place_bids(problem, job, row)
 

@@ -1,7 +1,7 @@
 """Puts a route together from the pieces of a relinking that has won all its routes."""
 
 from sdmsop.kernels.board_layout import Board, Round
-from sdmsop.kernels.constants import BEGIN, END, NONE, ROUTE
+from sdmsop.kernels.constants import BEGIN, END, NONE, ROUTE, SPENT_BID, TOP_BID
 from sdmsop.kernels.cpu.arcs import arc
 from sdmsop.kernels.cpu.board.proposals import ITEM_BITS
 from sdmsop.kernels.cpu.board.rewriting import other_home, sum_up
@@ -38,16 +38,18 @@ def _join(problem: Problem, board: Board, route: int, pieces: IndexTable) -> Non
 
 @inlined
 def relink(problem: Problem, job: Round, route: int, _worker: int) -> None:
-    proposals, bid = job.proposals, job.proposals.route_bids[route]
-    if bid > proposals.spent_bids[route]:
+    proposals, bid = job.proposals, job.proposals.claims[route, TOP_BID]
+    if bid > proposals.claims[route, SPENT_BID]:
         pieces, index = proposals.pieces[narrow(bid & (1 << ITEM_BITS) - 1)], 0
-        while pieces[index, ROUTE] != NONE and proposals.route_bids[pieces[index, ROUTE]] == bid:
+        while (
+            pieces[index, ROUTE] != NONE and proposals.claims[pieces[index, ROUTE], TOP_BID] == bid
+        ):
             index += 1
         if pieces[index, ROUTE] == NONE:
             _join(problem, job.board, route, pieces)
             sum_up(problem, job.board, route)
     if alone():
-        proposals.spent_bids[route] = bid
+        proposals.claims[route, SPENT_BID] = bid
         set_penalty(problem, job, route)
         if not route:
             proposals.played[0] += 1

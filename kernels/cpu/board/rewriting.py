@@ -7,14 +7,17 @@ from sdmsop.kernels.constants import (
     COST,
     EARLIEST,
     FAR,
+    GROWN,
+    IS_EDITED,
     LATEST,
-    MADE,
     OVERLOADED,
     PLACES,
     PROFIT,
     SEGMENTS,
     SERVICE,
+    SPENT_BID,
     STOPS,
+    TOP_BID,
     WAITING,
 )
 from sdmsop.kernels.cpu.board.proposals import DROPPED, KEPT
@@ -153,14 +156,13 @@ def _move_home(job: Round, route: int) -> None:
 @inlined
 def rewrite(problem: Problem, job: Round, turn: int, _worker: int) -> None:
     proposals, route = job.proposals, job.regions.routes[turn]
-    if proposals.is_edited[route]:
+    if proposals.claims[route, IS_EDITED]:
         _move_home(job, route)
         sum_up(problem, job.board, route)
     if alone():
-        proposals.is_edited[route], proposals.growth[route] = False, 0
-        proposals.spent_bids[route] = proposals.route_bids[route]
+        proposals.claims[route, IS_EDITED], proposals.claims[route, GROWN] = False, 0
+        proposals.claims[route, SPENT_BID] = proposals.claims[route, TOP_BID]
         set_penalty(problem, job, route)
         steer_overload(problem, job, route)
         if not route:
             proposals.played[0] += 1
-            proposals.counts[MADE] = 0

@@ -213,7 +213,7 @@ class PlanBoard:
         board, download = self._board, self._search.backend.download
         totals = download(board.totals).T.reshape(-1, self.plans, self._travelers)
         columns = totals[[COST, PROFIT, PLACES, SERVICE, WAITING, OVERLOADED]]
-        lost, won = download(self._proposals.counts)[[LOST, WON]].tolist()
+        lost, won = download(self._proposals.counts).sum(axis=0)[[LOST, WON]].tolist()
         is_cramped = bool((self._room - totals[PLACES].ravel() < _CRAMPED).any())
         penalty = download(board.common_penalty).astype(float)
         return Standing._make([*columns, penalty, lost + won, won, is_cramped])
