@@ -8,7 +8,8 @@ import pytest
 
 import sdmsop
 from sdmsop.kernels.constants import FAR
-from sdmsop.kernels.native.backend import CpuBackend
+from sdmsop.kernels.host.jobs import Passing
+from sdmsop.kernels.native.backend import CpuBackend, run
 from sdmsop.packed.packing import kernel_costs, pack
 from support.instances import random_instance
 from support.reference import route_cost, visitable
@@ -31,6 +32,19 @@ def watch(monkeypatch):
         return seen
 
     return install
+
+
+@pytest.mark.parametrize("kind", INTEGER_KINDS)
+def test_a_pass_is_the_cheapest_arc_between_two_groups(kind):
+    instance = random_instance(2, kind, clusters=12)
+    packing = pack(instance)
+    nodes = np.concatenate([packing.nodes_of(own) for own in range(packing.problem.clusters)])
+    tails, heads = np.random.default_rng(0).choice(nodes, (2, 7, 3)).astype(np.int32)
+    job = Passing(tails, heads, np.empty((7, 7)))
+    run("host.prepare", "measure_passes", packing.problem, job, 7, threads=1)
+    assert job.costs.tolist() == [
+        [kernel_costs(instance, packing, own, other).min() for other in heads] for own in tails
+    ]
 
 
 @pytest.mark.parametrize("kind", INTEGER_KINDS)
